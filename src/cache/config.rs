@@ -1,0 +1,82 @@
+//! Everything that describes one cache.
+
+use super::Geometry;
+use crate::replacement::{NARROW_WAYS, PolicyKind};
+
+/// Who picks the way for a fill while the set has invalid ways.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Fill {
+    /// The lowest-numbered invalid way; only a full set asks the policy.
+    #[default]
+    Invalid,
+    /// Always the policy, as when the replacement logic does not see the valid bits.
+    Policy,
+}
+
+/// One cache: its shape, its policy and its rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct CacheConfig {
+    /// Sets, ways and line size.
+    pub geometry: Geometry,
+    /// The replacement policy.
+    pub policy: PolicyKind,
+    /// Send every write below, so that no line is ever dirty.
+    pub write_through: bool,
+    /// Fill on a write miss. Without it the write goes below and changes nothing here.
+    pub write_allocate: bool,
+    /// Who picks the way for a fill while the set has invalid ways.
+    pub fill: Fill,
+    /// Send a victim's write-back before the fill request, not after it.
+    pub writeback_first: bool,
+    /// Charge CLOCK a cycle for each way that its hand examines, not one for the eviction.
+    pub serial_sweep: bool,
+    /// Sort the misses into compulsory, capacity and conflict.
+    pub classify: bool,
+    /// Seeds the LFSR of the random policies.
+    pub seed: u64,
+    /// The cycles that an access costs at this level.
+    pub hit_cycles: u32,
+}
+
+impl CacheConfig {
+    /// A write-back, write-allocate cache that takes one cycle an access.
+    pub fn new(geometry: Geometry, policy: PolicyKind) -> Self {
+        Self {
+            geometry,
+            policy,
+            write_through: false,
+            write_allocate: true,
+            fill: Fill::Invalid,
+            writeback_first: false,
+            serial_sweep: false,
+            classify: false,
+            seed: 0,
+            hit_cycles: 1,
+        }
+    }
+
+    /// An upper estimate of the host memory that simulating this cache takes, in bytes.
+    pub(crate) fn memory(&self) -> u64 {
+        // A wide set adds an entry in the index of lines, and its registers live on the heap.
+        let of = |geometry: Geometry| {
+            let (per_line, per_set) =
+                if geometry.ways() <= NARROW_WAYS { (10, 64) } else { (64, 512) };
+            geometry.lines() as u64 * per_line + geometry.sets() as u64 * per_set
+        };
+        of(self.geometry) + if self.classify { of(self.geometry.fully_associative()) } else { 0 }
+    }
+}

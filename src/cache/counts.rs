@@ -1,0 +1,89 @@
+//! What one cache counted.
+
+use crate::trace::Kind;
+
+/// The counts of one cache since counting began.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Data reads, one for each line that a record covers.
+    pub reads: u64,
+    /// Data reads that missed.
+    pub read_misses: u64,
+    /// Writes, one for each line that a record covers.
+    pub writes: u64,
+    /// Writes that missed.
+    pub write_misses: u64,
+    /// Instruction fetches, one for each line that a record covers.
+    pub ifetches: u64,
+    /// Instruction fetches that missed.
+    pub ifetch_misses: u64,
+    /// Valid lines that a fill replaced.
+    pub evictions: u64,
+    /// Dirty lines written below, by an eviction or a clean.
+    pub writebacks: u64,
+    /// Lines that are dirty now.
+    pub dirty_at_end: u64,
+    /// Bytes read from below.
+    pub bytes_in: u64,
+    /// Bytes written below.
+    pub bytes_out: u64,
+    /// Fills, write-backs and passed-on writes sent below.
+    pub requests_below: u64,
+    /// Cycles spent on choosing victims.
+    pub victim_cycles: u64,
+    /// The misses by cause, if they were classified.
+    #[serde(flatten)]
+    pub classes: Option<MissClasses>,
+}
+
+/// Misses by their cause.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct MissClasses {
+    /// The first access to a line.
+    pub compulsory: u64,
+    /// Later misses that a fully associative cache of the same size has too.
+    pub capacity: u64,
+    /// Misses where that cache hits.
+    pub conflict: u64,
+}
+
+impl Counts {
+    /// Reads, writes and fetches together.
+    pub fn accesses(&self) -> u64 {
+        self.reads + self.writes + self.ifetches
+    }
+
+    /// Misses of all kinds.
+    pub fn misses(&self) -> u64 {
+        self.read_misses + self.write_misses + self.ifetch_misses
+    }
+
+    /// Hits of all kinds.
+    pub fn hits(&self) -> u64 {
+        self.accesses() - self.misses()
+    }
+
+    /// Misses an access, or 0 with no accesses.
+    pub fn miss_ratio(&self) -> f64 {
+        self.misses() as f64 / self.accesses().max(1) as f64
+    }
+
+    #[inline]
+    pub(crate) fn count_access(&mut self, kind: Kind, hit: bool) {
+        let (accesses, misses) = match kind {
+            Kind::Write => (&mut self.writes, &mut self.write_misses),
+            Kind::Fetch => (&mut self.ifetches, &mut self.ifetch_misses),
+            _ => (&mut self.reads, &mut self.read_misses),
+        };
+        *accesses += 1;
+        *misses += u64::from(!hit);
+    }
+
+    /// Starts again from zero. Dirty lines are a state and no event, so they stay.
+    pub(crate) fn restart(&mut self) {
+        let classes = self.classes.map(|_| MissClasses::default());
+        *self = Self { dirty_at_end: self.dirty_at_end, classes, ..Self::default() };
+    }
+}

@@ -1,0 +1,113 @@
+//! The tag, valid and dirty arrays of the plain model.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+
+use super::Geometry;
+use crate::replacement::NARROW_WAYS;
+
+/// A valid line. Its whole address stands in for the tag, so no bit can be lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Line {
+    /// The address of the line's first byte.
+    pub address: u64,
+    /// Whether it holds data that the level below lacks.
+    pub dirty: bool,
+}
+
+/// The lines of a cache. A *slot* is `set * ways + way`.
+pub(super) struct Store {
+    ways: usize,
+    addresses: Vec<u64>,
+    valid: Vec<bool>,
+    dirty: Vec<bool>,
+    /// Present where a set is too wide to search way by way.
+    index: Option<Index>,
+}
+
+struct Index {
+    slots: HashMap<u64, u32>,
+    /// In each set, no way from this one on has ever been valid.
+    untouched: Vec<u32>,
+    /// The invalid slots below those.
+    holes: BTreeSet<u32>,
+}
+
+impl Store {
+    pub(super) fn new(geometry: Geometry) -> Self {
+        let lines = geometry.lines();
+        let index = (geometry.ways() > NARROW_WAYS).then(|| Index {
+            slots: HashMap::default(),
+            untouched: vec![0; geometry.sets()],
+            holes: BTreeSet::new(),
+        });
+        let (valid, dirty) = (vec![false; lines], vec![false; lines]);
+        Self { ways: geometry.ways(), addresses: vec![0; lines], valid, dirty, index }
+    }
+
+    /// The way of `set` that holds the line at `address`.
+    #[inline]
+    pub(super) fn find(&self, set: usize, address: u64) -> Option<usize> {
+        let first = set * self.ways;
+        if let Some(index) = &self.index {
+            return index.slots.get(&address).map(|&slot| slot as usize - first);
+        }
+        let slots = first..first + self.ways;
+        let mut lines = self.addresses[slots.clone()].iter().zip(&self.valid[slots]);
+        lines.position(|(&held, &valid)| held == address && valid)
+    }
+
+    pub(super) fn lowest_invalid(&self, set: usize) -> Option<usize> {
+        let first = set * self.ways;
+        let Some(index) = &self.index else {
+            return self.valid[first..first + self.ways].iter().position(|&valid| !valid);
+        };
+        let hole = index.holes.range(first as u32..(first + self.ways) as u32).next();
+        let way = hole.map_or(index.untouched[set] as usize, |&slot| slot as usize - first);
+        (way < self.ways).then_some(way)
+    }
+
+    #[inline]
+    pub(super) fn get(&self, set: usize, way: usize) -> Option<Line> {
+        let slot = set * self.ways + way;
+        self.valid[slot].then(|| Line { address: self.addresses[slot], dirty: self.dirty[slot] })
+    }
+
+    /// Returns whether the line was dirty before.
+    #[inline]
+    pub(super) fn set_dirty(&mut self, set: usize, way: usize, dirty: bool) -> bool {
+        std::mem::replace(&mut self.dirty[set * self.ways + way], dirty)
+    }
+
+    /// Puts the line at `address`, clean, or no line at all in a way. Returns what was there.
+    pub(super) fn replace(&mut self, set: usize, way: usize, address: Option<u64>) -> Option<Line> {
+        let former = self.get(set, way);
+        let slot = set * self.ways + way;
+        self.addresses[slot] = address.unwrap_or(0);
+        self.valid[slot] = address.is_some();
+        self.dirty[slot] = false;
+
+        if let Some(index) = &mut self.index {
+            let (slot, way) = (slot as u32, way as u32);
+            if let Some(line) = former {
+                index.slots.remove(&line.address);
+            }
+            if let Some(address) = address {
+                index.slots.insert(address, slot);
+            }
+            let untouched = &mut index.untouched[set];
+            match (former, address) {
+                (Some(_), None) => drop(index.holes.insert(slot)),
+                (None, Some(_)) if way < *untouched => drop(index.holes.remove(&slot)),
+                (None, Some(_)) => {
+                    index.holes.extend(slot - (way - *untouched)..slot);
+                    *untouched = way + 1;
+                }
+                _ => {}
+            }
+        }
+        former
+    }
+}

@@ -1,0 +1,17 @@
+//! The groups of flags that several commands share.
+
+mod adversary;
+mod cache;
+mod hierarchy;
+mod input;
+mod pages;
+mod pictures;
+mod replay;
+
+pub(super) use adversary::*;
+pub(super) use cache::*;
+pub(super) use hierarchy::*;
+pub(super) use input::*;
+pub(super) use pages::*;
+pub(super) use pictures::*;
+pub(super) use replay::*;

@@ -1,0 +1,34 @@
+//! Standard output and standard error, without the panics of `println!`.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use anyhow::Context;
+
+use crate::Error;
+
+/// Writes a result to standard output, as it is.
+pub(super) fn text(text: impl Display) -> anyhow::Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    write!(out, "{text}").and_then(|()| out.flush()).context("cannot write to standard output")
+}
+
+/// Writes a result to standard output as JSON.
+pub(super) fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+    text(serde_json::to_string_pretty(value)? + "\n")
+}
+
+/// Writes a line to standard error.
+pub(super) fn note(text: impl Display) {
+    // There is nowhere left to report a failure to.
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Whether the reader of our output has gone, as `head` does once it has seen enough.
+pub(super) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
+    error.chain().any(|link| match link.downcast_ref() {
+        Some(Error::Io { cause, .. }) => closed(cause),
+        _ => link.downcast_ref().is_some_and(closed),
+    })
+}

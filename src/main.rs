@@ -1,0 +1,5 @@
+//! The `setway` command.
+
+fn main() -> std::process::ExitCode {
+    setway::cli::main()
+}

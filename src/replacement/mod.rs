@@ -1,0 +1,128 @@
+//! The hardware replacement policies: a file each, with its register, its touch and its victim.
+//!
+//! A policy is the logic beside one set. It has the ports that the RTL has: a victim that follows
+//! from the present state, and a touch that moves the state on. Implement [`Policy`] to add your
+//! own; [`PolicyKind`] names the ones that ship.
+
+mod age;
+mod bank;
+mod bit_plru;
+mod clock;
+mod fifo;
+mod kind;
+mod lfsr;
+mod lru;
+mod mark;
+mod plru;
+mod random;
+mod register;
+mod srrip;
+#[cfg(test)]
+mod tests;
+
+use std::hash::Hash;
+
+pub(crate) use bank::{Bank, Registers};
+pub(crate) use kind::Visitor;
+pub use kind::{PolicyKind, UnknownPolicy};
+pub(crate) use lfsr::Lfsr;
+pub(crate) use register::NARROW_WAYS;
+pub use register::{Field, Register};
+
+/// An access that reaches a way: a hit or a fill.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Touch {
+    /// The way that is accessed.
+    pub way: usize,
+    /// The access brings a new line into the way.
+    pub fill: bool,
+    /// The fill takes the way that [`Policy::victim`] named, rather than an invalid one that the
+    /// cache found by itself.
+    pub evict: bool,
+}
+
+impl Touch {
+    /// A hit on `way`.
+    pub fn hit(way: usize) -> Self {
+        Self { way, fill: false, evict: false }
+    }
+
+    /// A fill of the invalid `way`, for which the policy was not asked.
+    pub fn fill(way: usize) -> Self {
+        Self { way, fill: true, evict: false }
+    }
+
+    /// A fill of `way`, the policy's own victim.
+    pub fn evict(way: usize) -> Self {
+        Self { way, fill: true, evict: true }
+    }
+}
+
+/// When further hits on the way just touched stop changing a policy's state.
+///
+/// The tuned path drops those hits unseen, so a promise that does not hold gives wrong counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Settles {
+    /// A hit straight after any touch of the same way changes nothing.
+    AtOnce,
+    /// A hit straight after a hit on the same way changes nothing, though one after a fill may.
+    AfterOneHit,
+    /// No promise: the policy sees every access.
+    Never,
+}
+
+/// The replacement logic of one set, for a fixed number of ways.
+///
+/// The value is the logic, shared by all sets; each set holds one [`State`](Policy::State).
+pub trait Policy: Clone + Send + Sync + 'static {
+    /// One set's register.
+    type State: Clone + Eq + Hash + Send + Sync + 'static;
+
+    /// The number of ways that this logic was built for.
+    fn ways(&self) -> usize;
+
+    /// The register after reset.
+    fn reset(&self) -> Self::State;
+
+    /// The way that the next eviction takes. `draw` is the cache's LFSR: 32 uniform bits, which
+    /// change after each eviction if the policy [`is_random`](Policy::is_random).
+    fn victim(&self, state: &Self::State, draw: u32) -> usize;
+
+    /// Moves the register on for one hit or fill.
+    fn touch(&self, state: &mut Self::State, touch: Touch);
+
+    /// The register's fields, at the widths that hardware needs for them.
+    fn register(&self, state: &Self::State) -> Register;
+
+    /// How many ways a serial search examines to find the present victim.
+    fn sweep_steps(&self, _state: &Self::State) -> usize {
+        1
+    }
+
+    /// Which repeated hits this policy need not see.
+    fn settles(&self) -> Settles {
+        Settles::Never
+    }
+
+    /// Whether [`victim`](Policy::victim) reads its `draw`.
+    fn is_random(&self) -> bool {
+        false
+    }
+}
+
+/// The bits that name one of `ways` ways.
+fn way_bits(ways: usize) -> u32 {
+    ways.next_power_of_two().ilog2()
+}
+
+/// The way after `way`, around the set.
+#[inline(always)]
+fn next_way(way: usize, ways: usize) -> usize {
+    std::hint::select_unpredictable(way + 1 == ways, 0, way + 1)
+}
+
+/// A pointer after `touch`: past the victim on an eviction, else where it was.
+#[inline(always)]
+fn pointer_after(pointer: u32, touch: Touch, ways: usize) -> u32 {
+    std::hint::select_unpredictable(touch.evict, next_way(touch.way, ways) as u32, pointer)
+}

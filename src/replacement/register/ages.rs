@@ -1,0 +1,175 @@
+//! An age counter a way. A touch ages every younger way by one and makes its own way's age 0.
+//!
+//! Way `i` resets to `min(ways - 1 - i, greatest)`. From there each age is always the way's rank
+//! by recency, capped at `greatest`: some way has the greatest age, and only that age is shared.
+
+use std::hint::select_unpredictable;
+
+use wide::{CmpEq, CmpGt, i8x16};
+
+use super::{Contents, Logic, NARROW_WAYS};
+use crate::replacement::next_way;
+
+pub(in crate::replacement) trait Ages: Logic {
+    type Bits: Contents;
+
+    /// Counters that count up to `greatest`, which is below `ways`.
+    fn new(ways: usize, greatest: usize) -> Self;
+    fn reset(&self) -> Self::Bits;
+    fn make_youngest(&self, ages: &mut Self::Bits, way: usize);
+    /// The one way of the greatest age, for counters that order all the ways.
+    fn oldest(&self, ages: &Self::Bits) -> usize;
+    /// The first way of the greatest age at or after `start`, around the set.
+    fn oldest_from(&self, ages: &Self::Bits, start: usize) -> usize;
+    fn values(&self, ages: &Self::Bits) -> Vec<u32>;
+}
+
+/// The ages of up to 16 ways in one vector, a byte each.
+#[derive(Clone)]
+pub(in crate::replacement) struct AgeVector {
+    ways: usize,
+    greatest: i8x16,
+}
+
+/// A lane with no way holds an age that is neither younger than another nor the greatest.
+const NO_WAY: i8 = i8::MAX;
+
+/// For each way, all ones except in its lane.
+static OTHER_LANES: [i8x16; NARROW_WAYS] = {
+    let mut masks = [i8x16::new([0; 16]); NARROW_WAYS];
+    let mut way = 0;
+    while way < NARROW_WAYS {
+        let mut lanes = [-1; 16];
+        lanes[way] = 0;
+        masks[way] = i8x16::new(lanes);
+        way += 1;
+    }
+    masks
+};
+
+impl AgeVector {
+    #[inline(always)]
+    fn oldest_ways(&self, ages: &[i8; 16]) -> u32 {
+        i8x16::new(*ages).cmp_eq(self.greatest).move_mask() as u32
+    }
+}
+
+impl Ages for AgeVector {
+    type Bits = [i8; 16];
+
+    fn new(ways: usize, greatest: usize) -> Self {
+        Self { ways, greatest: i8x16::splat(greatest as i8) }
+    }
+
+    fn reset(&self) -> [i8; 16] {
+        let greatest = self.greatest.to_array()[0];
+        std::array::from_fn(|way| {
+            (self.ways - 1).checked_sub(way).map_or(NO_WAY, |rank| greatest.min(rank as i8))
+        })
+    }
+
+    #[inline(always)]
+    fn make_youngest(&self, ages: &mut [i8; 16], way: usize) {
+        let way = way % NARROW_WAYS;
+        let all = i8x16::new(*ages);
+        // A comparison gives -1 where it holds, so subtracting it counts up.
+        let younger = i8x16::splat(ages[way]).cmp_gt(all);
+        *ages = ((all - younger) & OTHER_LANES[way]).to_array();
+    }
+
+    #[inline(always)]
+    fn oldest(&self, ages: &[i8; 16]) -> usize {
+        self.oldest_ways(ages).trailing_zeros() as usize
+    }
+
+    #[inline(always)]
+    fn oldest_from(&self, ages: &[i8; 16], start: usize) -> usize {
+        let oldest = self.oldest_ways(ages);
+        let onward = oldest & u32::MAX << start;
+        select_unpredictable(onward != 0, onward, oldest).trailing_zeros() as usize
+    }
+
+    fn values(&self, ages: &[i8; 16]) -> Vec<u32> {
+        ages[..self.ways].iter().map(|&age| age as u32).collect()
+    }
+}
+
+/// The ages of any number of ways, as a ring in order of recency: an age is a place in the ring.
+#[derive(Clone)]
+pub(in crate::replacement) struct AgeList {
+    ways: usize,
+    greatest: usize,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(in crate::replacement) struct Ring {
+    links: Box<[Link]>,
+    youngest: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Link {
+    older: u32,
+    younger: u32,
+}
+
+impl Ring {
+    fn youngest_first(&self) -> impl Iterator<Item = usize> {
+        let older = |&way: &usize| Some(self.links[way].older as usize);
+        std::iter::successors(Some(self.youngest as usize), older).take(self.links.len())
+    }
+}
+
+impl Ages for AgeList {
+    type Bits = Ring;
+
+    fn new(ways: usize, greatest: usize) -> Self {
+        Self { ways, greatest }
+    }
+
+    fn reset(&self) -> Ring {
+        let last = self.ways as u32 - 1;
+        let link = |way: u32| Link {
+            older: way.checked_sub(1).unwrap_or(last),
+            younger: if way == last { 0 } else { way + 1 },
+        };
+        Ring { links: (0..=last).map(link).collect(), youngest: last }
+    }
+
+    fn make_youngest(&self, ring: &mut Ring, way: usize) {
+        let former = ring.youngest;
+        if way == former as usize {
+            return;
+        }
+        let Link { older, younger } = ring.links[way];
+        ring.links[older as usize].younger = younger;
+        ring.links[younger as usize].older = older;
+
+        let oldest = ring.links[former as usize].younger;
+        ring.links[way] = Link { older: former, younger: oldest };
+        ring.youngest = way as u32;
+        ring.links[former as usize].younger = ring.youngest;
+        ring.links[oldest as usize].older = ring.youngest;
+    }
+
+    fn oldest(&self, ring: &Ring) -> usize {
+        ring.links[ring.youngest as usize].younger as usize
+    }
+
+    fn oldest_from(&self, ring: &Ring, start: usize) -> usize {
+        // Only `greatest` ways are younger, so this takes that many steps at most.
+        let mut way = start;
+        while ring.youngest_first().take(self.greatest).any(|young| young == way) {
+            way = next_way(way, self.ways);
+        }
+        way
+    }
+
+    fn values(&self, ring: &Ring) -> Vec<u32> {
+        let mut ages = vec![0; self.ways];
+        for (rank, way) in ring.youngest_first().enumerate() {
+            ages[way] = rank.min(self.greatest) as u32;
+        }
+        ages
+    }
+}

@@ -1,0 +1,101 @@
+//! A two-bit counter a way.
+
+use std::hint::select_unpredictable;
+
+use super::flags::{CountedBits, FlagVector};
+use super::{Contents, Flags, Logic};
+
+pub(in crate::replacement) trait Counters: Logic {
+    type Bits: Contents;
+
+    fn new(ways: usize) -> Self;
+    fn zeros(&self) -> Self::Bits;
+    fn get(&self, counters: &Self::Bits, way: usize) -> u32;
+    fn put(&self, counters: &mut Self::Bits, way: usize, value: u32);
+    /// No counter may pass 3.
+    fn add_to_all(&self, counters: &mut Self::Bits, amount: u32);
+    /// The lowest of the ways whose counter is the greatest.
+    fn first_greatest(&self, counters: &Self::Bits) -> usize;
+}
+
+/// The counters of up to 16 ways in one word.
+#[derive(Clone)]
+pub(in crate::replacement) struct CounterWord {
+    /// A 1 in every way's counter.
+    ones: u32,
+}
+
+impl Counters for CounterWord {
+    type Bits = u32;
+
+    fn new(ways: usize) -> Self {
+        Self { ones: 0x5555_5555 >> (32 - 2 * ways) }
+    }
+
+    fn zeros(&self) -> u32 {
+        0
+    }
+
+    #[inline(always)]
+    fn get(&self, counters: &u32, way: usize) -> u32 {
+        counters >> (2 * way) & 3
+    }
+
+    #[inline(always)]
+    fn put(&self, counters: &mut u32, way: usize, value: u32) {
+        *counters = *counters & !(3 << (2 * way)) | value << (2 * way);
+    }
+
+    #[inline(always)]
+    fn add_to_all(&self, counters: &mut u32, amount: u32) {
+        *counters += amount * self.ones;
+    }
+
+    #[inline(always)]
+    fn first_greatest(&self, counters: &u32) -> usize {
+        // Keep the ways that have the high bit, if any do; then the same for the low bit.
+        let narrow =
+            |ways: u32, bits: u32| select_unpredictable(ways & bits != 0, ways & bits, ways);
+        narrow(narrow(self.ones, counters >> 1), *counters).trailing_zeros() as usize / 2
+    }
+}
+
+/// The counters of any number of ways, as a plane of flags for each value. A way's flag is clear
+/// in the plane of its value, so adding to all counters only renames the planes.
+#[derive(Clone)]
+pub(in crate::replacement) struct CounterPlanes {
+    flags: FlagVector,
+}
+
+impl Counters for CounterPlanes {
+    type Bits = [CountedBits; 4];
+
+    fn new(ways: usize) -> Self {
+        Self { flags: FlagVector::new(ways) }
+    }
+
+    fn zeros(&self) -> Self::Bits {
+        let mut nobody = self.flags.reset();
+        (0..self.flags.ways()).for_each(|way| self.flags.put(&mut nobody, way, true));
+        [self.flags.reset(), nobody.clone(), nobody.clone(), nobody]
+    }
+
+    fn get(&self, planes: &Self::Bits, way: usize) -> u32 {
+        planes.iter().take_while(|plane| self.flags.get(plane, way)).count() as u32
+    }
+
+    fn put(&self, planes: &mut Self::Bits, way: usize, value: u32) {
+        for (plane_value, plane) in (0..).zip(planes) {
+            self.flags.put(plane, way, plane_value != value);
+        }
+    }
+
+    fn add_to_all(&self, planes: &mut Self::Bits, amount: u32) {
+        planes.rotate_right(amount as usize);
+    }
+
+    fn first_greatest(&self, planes: &Self::Bits) -> usize {
+        let greatest = planes.iter().rfind(|plane| !self.flags.all_set(plane));
+        greatest.map_or(0, |plane| self.flags.first_clear(plane))
+    }
+}

@@ -1,0 +1,57 @@
+//! A register as a person or a waveform sees it: named fields of stated widths.
+
+use bitvec::prelude::*;
+use serde::Serialize;
+
+/// One set's replacement state, field by field.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(transparent)]
+pub struct Register {
+    fields: Vec<Field>,
+}
+
+/// An array of equally wide values: one a way, one a tree node, or a single pointer.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Field {
+    /// What the values are, such as `age` or `hand`.
+    pub name: &'static str,
+    /// The bits in each value.
+    pub width: u32,
+    /// The values, lowest index first.
+    pub values: Vec<u32>,
+}
+
+impl Register {
+    /// Adds a field above the present ones.
+    pub fn field(
+        mut self,
+        name: &'static str,
+        width: u32,
+        values: impl IntoIterator<Item = u32>,
+    ) -> Self {
+        self.fields.push(Field { name, width, values: values.into_iter().collect() });
+        self
+    }
+
+    /// The fields, least significant first.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// The number of bits in all.
+    pub fn width(&self) -> u64 {
+        self.fields.iter().map(|field| u64::from(field.width) * field.values.len() as u64).sum()
+    }
+
+    /// The bits as the RTL packs them: bit 0 is the lowest of the first value of the first field.
+    pub(crate) fn bits(&self) -> BitVec<u32, Lsb0> {
+        let mut bits = BitVec::with_capacity(self.width() as usize);
+        for field in &self.fields {
+            for value in &field.values {
+                bits.extend_from_bitslice(&value.view_bits::<Lsb0>()[..field.width as usize]);
+            }
+        }
+        bits
+    }
+}

@@ -1,0 +1,50 @@
+//! Which records of a trace count, and how they are replayed.
+
+use std::sync::Arc;
+
+use crate::kernel::Kernel;
+
+/// One side of a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Only {
+    /// Leave instruction fetches out.
+    Data,
+    /// Leave reads and writes out.
+    Instructions,
+}
+
+/// Hears how far into the trace's file a replay is, and the file's length if that is known.
+pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+
+/// How to replay a trace. The default counts every record, on all cores.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The records to drop first.
+    pub skip: u64,
+    /// The records to replay next, without counting.
+    pub warmup: u64,
+    /// The most records to count after those.
+    pub limit: Option<u64>,
+    /// The side to keep. The records left out still count towards the three numbers above.
+    pub only: Option<Only>,
+    /// Treat every size as 1.
+    pub ignore_size: bool,
+    /// The most threads to use; 0 is one a core. It never changes a result.
+    pub threads: usize,
+    /// Which code replays the caches. It never changes a result.
+    pub kernel: Kernel,
+    /// Called now and then, from any thread.
+    pub progress: Option<Progress>,
+}
+
+impl Options {
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Numbers and names as people type and read them.
+
+/// Reads a size such as `32768`, `32K`, `32KiB` or `1.5M`. The units are powers of 1024.
+pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_lowercase();
+    let unit = lower.strip_suffix("ib").or(lower.strip_suffix('b')).unwrap_or(&lower);
+    parse_scaled(unit, 1024).ok_or_else(|| {
+        format!("{text:?} is not a whole number of bytes, such as 32768, 32K or 1.5M")
+    })
+}
+
+/// Reads a count such as `20000000`, `20_000_000` or `20M`. The units are powers of 1000.
+pub(crate) fn parse_count(text: &str) -> Result<u64, String> {
+    parse_scaled(&text.trim().to_lowercase(), 1000)
+        .ok_or_else(|| format!("{text:?} is not a whole number, such as 5000 or 20M"))
+}
+
+fn parse_scaled(text: &str, base: u128) -> Option<u64> {
+    let split = text.find(char::is_alphabetic).unwrap_or(text.len());
+    let power = ["", "k", "m", "g", "t"].iter().position(|&unit| unit == &text[split..])?;
+    let number = text[..split].trim_end().replace('_', "");
+    let (whole, fraction) = number.split_once('.').unwrap_or((&number, ""));
+    let digits: u128 = format!("{whole}{fraction}").parse().ok()?;
+    let scaled = digits.checked_mul(base.pow(power as u32))?;
+    let divisor = 10u128.checked_pow(fraction.len() as u32)?;
+    (scaled % divisor == 0).then(|| u64::try_from(scaled / divisor).ok())?
+}
+
+/// Writes a size in the largest unit that holds it exactly, so that it reads back the same.
+pub(crate) fn size(bytes: u64) -> String {
+    [("T", 40), ("G", 30), ("M", 20), ("K", 10)]
+        .into_iter()
+        .find(|&(_, shift)| bytes > 0 && bytes.trailing_zeros() >= shift)
+        .map_or(bytes.to_string(), |(unit, shift)| format!("{}{unit}", bytes >> shift))
+}
+
+/// Writes an amount of bytes rounded for reading, such as `1.2 MiB`.
+pub(crate) fn bytes(amount: u64) -> String {
+    let power = (amount.max(1).ilog2() / 10) as usize;
+    let unit = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power];
+    let decimals = usize::from(power > 0);
+    format!("{:.decimals$} {unit}", amount as f64 / (1u64 << (10 * power)) as f64)
+}
+
+/// Writes a count with a comma between thousands.
+pub(crate) fn count(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// Writes a count and its noun, such as `1 way` or `8 ways`.
+pub(crate) fn plural(number: u64, noun: &str) -> String {
+    let ending = match (number, noun.ends_with('s')) {
+        (1, _) => "",
+        (_, true) => "es",
+        (_, false) => "s",
+    };
+    format!("{} {noun}{ending}", count(number))
+}
+
+/// Writes `part` as a percentage of `whole`, or `-` if there is no whole.
+pub(crate) fn percent(part: u64, whole: u64) -> String {
+    if whole == 0 { "-".into() } else { format!("{:.2}%", 100.0 * part as f64 / whole as f64) }
+}
+
+/// The choice that `typed` is most likely a slip for, if any is close.
+pub(crate) fn nearest<'a>(
+    typed: &str,
+    choices: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let typed = typed.to_lowercase();
+    let scored = choices.into_iter().map(|choice| (strsim::osa_distance(&typed, choice), choice));
+    let (distance, choice) = scored.min_by_key(|&(distance, _)| distance)?;
+    (distance <= typed.len().div_ceil(3)).then_some(choice)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_read_as_people_type_them() {
+        for text in ["32768", "32K", "32k", "32KiB", "32KB", "32 kb", "32768B", "32_768"] {
+            assert_eq!(parse_size(text), Ok(32768), "{text}");
+        }
+        assert_eq!(parse_size("1.5M"), Ok(1_572_864));
+        for text in ["", "K", "1.5", "-1", "32Q", "0.1K", "99999999999T", "1.2.3K"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn counts_are_decimal() {
+        assert_eq!(parse_count("20M"), Ok(20_000_000));
+        assert_eq!(parse_count("1.5k"), Ok(1500));
+    }
+
+    #[test]
+    fn sizes_are_written_exactly() {
+        assert_eq!([0, 384, 32768, 1_572_864].map(size), ["0", "384", "32K", "1536K"]);
+        assert_eq!([0, 1023, 1_572_864].map(bytes), ["0 B", "1023 B", "1.5 MiB"]);
+    }
+}

@@ -1,0 +1,102 @@
+//! One entry of a trace.
+
+use std::ops::RangeInclusive;
+
+/// What a record asks of a cache.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Kind {
+    /// A data read.
+    Read = 0,
+    /// A data write.
+    Write = 1,
+    /// An instruction fetch.
+    Fetch = 2,
+    /// Write dirty lines back and keep them.
+    Clean = 4,
+    /// Drop lines without writing them back.
+    Invalidate = 5,
+}
+
+impl Kind {
+    /// Whether this is a read, write or fetch, rather than a clean or invalidate.
+    #[inline]
+    pub fn is_access(self) -> bool {
+        matches!(self, Self::Read | Self::Write | Self::Fetch)
+    }
+
+    /// The kind in one word.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Write => "write",
+            Self::Fetch => "fetch",
+            Self::Clean => "clean",
+            Self::Invalidate => "invalidate",
+        }
+    }
+}
+
+/// A read, write, fetch, clean or invalidate of some bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Record {
+    address: u64,
+    size: u32,
+    kind: Kind,
+}
+
+impl Record {
+    /// A record of `size` bytes. Size 0 is one byte for a read, write or fetch, and the whole
+    /// cache for a clean or invalidate.
+    #[inline]
+    pub fn new(kind: Kind, address: u64, size: u32) -> Self {
+        Self { address, size: size.max(u32::from(kind.is_access())), kind }
+    }
+
+    /// A read of one byte.
+    #[inline]
+    pub fn read(address: u64) -> Self {
+        Self::new(Kind::Read, address, 1)
+    }
+
+    /// What the record asks for.
+    #[inline]
+    pub fn kind(self) -> Kind {
+        self.kind
+    }
+
+    /// The address of the first byte.
+    #[inline]
+    pub fn address(self) -> u64 {
+        self.address
+    }
+
+    /// The number of bytes; 0 only for a clean or invalidate of the whole cache.
+    #[inline]
+    pub fn size(self) -> u32 {
+        self.size
+    }
+
+    /// The address of the last byte. A record stops at the top of memory.
+    #[inline]
+    pub(crate) fn last_byte(self) -> u64 {
+        self.address.saturating_add(u64::from(self.size.saturating_sub(1)))
+    }
+
+    /// The numbers of the lines of `2^line_bits` bytes that the record covers.
+    #[inline]
+    pub(crate) fn lines(self, line_bits: u32) -> RangeInclusive<u64> {
+        self.address >> line_bits..=self.last_byte() >> line_bits
+    }
+
+    /// The record cut at the boundaries of lines of `2^line_bits` bytes, lowest address first.
+    #[inline]
+    pub(crate) fn pieces(self, line_bits: u32) -> impl Iterator<Item = Record> {
+        self.lines(line_bits).map(move |line| {
+            let first = self.address.max(line << line_bits);
+            let last = self.last_byte().min(first | ((1 << line_bits) - 1));
+            Self { address: first, size: (last - first + 1) as u32, kind: self.kind }
+        })
+    }
+}
