@@ -32,6 +32,15 @@ pub struct Counts {
     pub requests_below: u64,
     /// Cycles spent on choosing victims.
     pub victim_cycles: u64,
+    /// Lines that an inclusive level below took away when it evicted them.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub back_invalidations: u64,
+    /// The dirty ones among those. They go straight to memory, and are in no other count.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub back_writebacks: u64,
+    /// Clean victims that moved to an exclusive level below.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub clean_victims: u64,
     /// The misses by cause, if they were classified.
     #[serde(flatten)]
     pub classes: Option<MissClasses>,
@@ -47,6 +56,10 @@ pub struct MissClasses {
     pub capacity: u64,
     /// Misses where that cache hits.
     pub conflict: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl Counts {

@@ -14,7 +14,7 @@ pub struct Cache {
     config: CacheConfig,
     store: Store,
     bank: Box<dyn Bank>,
-    counts: Counts,
+    pub(super) counts: Counts,
     classifier: Option<Box<Classifier>>,
 }
 
@@ -98,8 +98,16 @@ impl Cache {
 
     /// Serves a read, write or fetch that lies within one line.
     pub(crate) fn access(&mut self, access: Record, below: &mut impl FnMut(Record)) -> Outcome {
-        let CacheConfig { geometry, write_through, write_allocate, writeback_first, .. } =
-            self.config;
+        self.serve(access, self.config.write_allocate, below)
+    }
+
+    pub(super) fn serve(
+        &mut self,
+        access: Record,
+        write_allocate: bool,
+        below: &mut impl FnMut(Record),
+    ) -> Outcome {
+        let CacheConfig { geometry, write_through, writeback_first, .. } = self.config;
         let address = geometry.line_start(access.address());
         let set = geometry.set_of(address);
         let is_write = access.kind() == Kind::Write;
@@ -113,10 +121,11 @@ impl Cache {
             None => {}
         }
         if let Some(way) = outcome.way.filter(|_| is_write && !write_through) {
-            self.counts.dirty_at_end += u64::from(!self.store.set_dirty(set, way, true));
+            self.make_dirty(set, way);
         }
-        self.counts.count_access(access.kind(), outcome.hit);
-        self.classify(access, outcome.hit);
+        let twin_hit =
+            self.twin().is_some_and(|twin| twin.serve(access, write_allocate, &mut discard).hit);
+        self.count(access, outcome.hit, twin_hit);
 
         let mut dirty_victim = outcome.evicted.filter(|line| line.dirty);
         if let Some(line) = dirty_victim.take_if(|_| writeback_first) {
@@ -158,13 +167,31 @@ impl Cache {
         Outcome { set, way: Some(touch.way), hit: false, evicted, victim_cycles }
     }
 
-    fn classify(&mut self, access: Record, hit: bool) {
-        let (Some(classifier), Some(classes)) = (&mut self.classifier, &mut self.counts.classes)
-        else {
-            return;
-        };
-        let twin_hit = classifier.fully_associative.access(access, &mut discard).hit;
-        if !hit {
+    #[inline]
+    pub(super) fn make_dirty(&mut self, set: usize, way: usize) {
+        self.counts.dirty_at_end += u64::from(!self.store.set_dirty(set, way, true));
+    }
+
+    /// Empties a way without writing it back. Returns what was there.
+    pub(super) fn invalidate(&mut self, set: usize, way: usize) -> Option<Line> {
+        let line = self.store.replace(set, way, None)?;
+        self.counts.dirty_at_end -= u64::from(line.dirty);
+        Some(line)
+    }
+
+    /// The fully associative cache that runs beside this one, if misses are classified.
+    #[inline]
+    pub(super) fn twin(&mut self) -> Option<&mut Self> {
+        self.classifier.as_mut().map(|classifier| &mut classifier.fully_associative)
+    }
+
+    /// Counts an access and, if there is a twin, the class of its miss.
+    #[inline]
+    pub(super) fn count(&mut self, access: Record, hit: bool, twin_hit: bool) {
+        self.counts.count_access(access.kind(), hit);
+        if let (false, Some(classifier), Some(classes)) =
+            (hit, &mut self.classifier, &mut self.counts.classes)
+        {
             let first = classifier.seen.insert(self.config.geometry.line_start(access.address()));
             *match (twin_hit, first) {
                 (true, _) => &mut classes.conflict,
@@ -193,27 +220,27 @@ impl Cache {
                 }
             }
         }
-        if let Some(classifier) = &mut self.classifier {
-            classifier.fully_associative.maintain(record, &mut discard);
+        if let Some(twin) = self.twin() {
+            twin.maintain(record, &mut discard);
         }
     }
 
     fn maintain_way(&mut self, kind: Kind, set: usize, way: usize, below: &mut impl FnMut(Record)) {
         let Some(line) = self.store.get(set, way) else { return };
-        self.counts.dirty_at_end -= u64::from(line.dirty);
         if kind == Kind::Invalidate {
-            self.store.replace(set, way, None);
+            self.invalidate(set, way);
         } else if self.store.set_dirty(set, way, false) {
+            self.counts.dirty_at_end -= 1;
             self.write_back(line.address, below);
         }
     }
 
-    fn write_back(&mut self, address: u64, below: &mut impl FnMut(Record)) {
+    pub(super) fn write_back(&mut self, address: u64, below: &mut impl FnMut(Record)) {
         self.counts.writebacks += 1;
         self.send(Record::new(Kind::Write, address, self.config.geometry.line()), below);
     }
 
-    fn send(&mut self, request: Record, below: &mut impl FnMut(Record)) {
+    pub(super) fn send(&mut self, request: Record, below: &mut impl FnMut(Record)) {
         let counts = &mut self.counts;
         let bytes = if request.kind() == Kind::Write {
             &mut counts.bytes_out
@@ -257,4 +284,4 @@ impl Cache {
     }
 }
 
-fn discard(_: Record) {}
+pub(super) fn discard(_: Record) {}

@@ -101,6 +101,7 @@ pub(crate) fn drive(
         format: trace.format_name(),
         records: counted.len() as u64,
         left_out: counted.iter().filter(dropped).count() as u64,
+        instructions: counted.iter().filter(|record| record.kind() == Kind::Fetch).count() as u64,
         skipped_lines: ledger.skipped_lines(),
     };
     Ok(Driven {

@@ -1,28 +1,37 @@
 //! The flags that describe one cache.
 
-use crate::cache::{CacheConfig, Fill, Geometry, GeometryError, Ways};
+use crate::cache::{CacheConfig, Fill, Geometry, GeometryError, LevelName, MEMORY_CYCLES, Ways};
 use crate::replacement::PolicyKind;
 use crate::text::parse_size;
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "The cache")]
 pub(in crate::cli) struct GeometryArgs {
-    /// The cache's size in bytes
-    #[arg(long, default_value = "32K", value_parser = parse_size)]
-    size: u64,
+    /// The cache's size in bytes [default: 32K]
+    #[arg(long, value_parser = parse_size)]
+    size: Option<u64>,
 
-    /// The ways in a set, or "full"
-    #[arg(long, default_value = "8")]
-    ways: Ways,
+    /// The ways in a set, or "full" [default: 8]
+    #[arg(long)]
+    ways: Option<Ways>,
 
-    /// The line size in bytes
-    #[arg(long, default_value = "64", value_parser = parse_size)]
-    line: u64,
+    /// The line size in bytes [default: 64]
+    #[arg(long, value_parser = parse_size)]
+    line: Option<u64>,
 }
 
 impl GeometryArgs {
     pub(in crate::cli) fn geometry(&self) -> Result<Geometry, GeometryError> {
-        Geometry::new(self.size, self.ways, self.line)
+        self.geometry_over(Geometry::from_sets(64, 8, 64)?)
+    }
+
+    /// The geometry that the flags give, with `base` for what they leave out.
+    pub(in crate::cli) fn geometry_over(&self, base: Geometry) -> Result<Geometry, GeometryError> {
+        Geometry::new(
+            self.size.unwrap_or(base.size()),
+            self.ways.unwrap_or(Ways::Count(base.ways())),
+            self.line.unwrap_or(base.line().into()),
+        )
     }
 }
 
@@ -37,9 +46,9 @@ pub(in crate::cli) struct RuleArgs {
     #[arg(long)]
     no_write_allocate: bool,
 
-    /// Who picks the way to fill while a set has invalid ways
-    #[arg(long, value_name = "WHO", default_value = "invalid", ignore_case = true)]
-    fill: Fill,
+    /// Who picks the way to fill while a set has invalid ways [default: invalid]
+    #[arg(long, value_name = "WHO", ignore_case = true)]
+    fill: Option<Fill>,
 
     /// Send a victim's write-back before the fill request
     #[arg(long)]
@@ -49,9 +58,9 @@ pub(in crate::cli) struct RuleArgs {
     #[arg(long)]
     serial_sweep: bool,
 
-    /// The seed of the random policies
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    /// The seed of the random policies [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
 
     /// The cycles that an access to the first level costs [default: 1]
     #[arg(long, value_name = "N")]
@@ -65,20 +74,30 @@ pub(in crate::cli) struct RuleArgs {
 impl RuleArgs {
     /// A cache with these rules.
     pub(in crate::cli) fn cache(&self, geometry: Geometry, policy: PolicyKind) -> CacheConfig {
-        CacheConfig {
-            write_through: self.write_through,
-            write_allocate: !self.no_write_allocate,
-            fill: self.fill,
-            writeback_first: self.writeback_first,
-            serial_sweep: self.serial_sweep,
-            seed: self.seed,
-            hit_cycles: self.hit_cycles.unwrap_or(1),
-            ..CacheConfig::new(geometry, policy)
-        }
+        let mut cache = CacheConfig::new(geometry, policy);
+        self.impose(LevelName::L1, &mut cache);
+        cache
+    }
+
+    /// Changes in `cache`, the level called `name`, the rules that a flag was given for.
+    pub(in crate::cli) fn impose(&self, name: LevelName, cache: &mut CacheConfig) {
+        cache.write_through |= self.write_through;
+        cache.write_allocate &= !self.no_write_allocate;
+        cache.fill = self.fill.unwrap_or(cache.fill);
+        cache.writeback_first |= self.writeback_first;
+        cache.serial_sweep |= self.serial_sweep;
+        cache.seed = self.seed.unwrap_or(cache.seed);
+        let hit_cycles = self.hit_cycles.filter(|_| name.depth() == 1);
+        cache.hit_cycles = hit_cycles.unwrap_or(cache.hit_cycles);
     }
 
     pub(in crate::cli) fn memory_cycles(&self) -> u32 {
-        self.memory_cycles.unwrap_or(66)
+        self.memory_cycles_over(MEMORY_CYCLES)
+    }
+
+    /// The memory cycles that the flag gives, or else `base`.
+    pub(in crate::cli) fn memory_cycles_over(&self, base: u32) -> u32 {
+        self.memory_cycles.unwrap_or(base)
     }
 }
 

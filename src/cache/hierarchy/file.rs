@@ -1,0 +1,189 @@
+//! A hierarchy described in TOML: a few keys for the whole, then a table for each level.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use clap::ValueEnum;
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+use super::{HierarchyConfig, Inclusion, LevelName, MEMORY_CYCLES};
+use crate::cache::{CacheConfig, Geometry, Ways};
+use crate::replacement::PolicyKind;
+use crate::{Error, text};
+
+const LEVELS: [LevelName; 5] =
+    [LevelName::L1, LevelName::L1i, LevelName::L1d, LevelName::L2, LevelName::L3];
+
+const TOP_KEYS: &[&str] = &["inclusion", "memory_cycles", "l1", "l1i", "l1d", "l2", "l3"];
+
+const LEVEL_KEYS: &[&str] = &[
+    "size",
+    "ways",
+    "line",
+    "policy",
+    "hit_cycles",
+    "write_through",
+    "write_allocate",
+    "fill",
+    "writeback_first",
+    "serial_sweep",
+    "classify",
+    "seed",
+];
+
+impl HierarchyConfig {
+    /// Reads a hierarchy from the text of a TOML file. An unknown key is an error.
+    ///
+    /// ```
+    /// let caches = setway::HierarchyConfig::from_toml(
+    ///     r#"
+    ///     inclusion = "inclusive"
+    ///     l1 = { size = "32K", ways = 8, line = 64, policy = "plru" }
+    ///     l2 = { size = "1M", ways = 16, line = 64, hit_cycles = 12 }
+    ///     "#,
+    /// )?;
+    /// assert_eq!(caches.levels()[1].1.geometry.sets(), 1024);
+    /// # Ok::<(), setway::Error>(())
+    /// ```
+    pub fn from_toml(text: &str) -> Result<Self, Error> {
+        let (levels, inclusion, memory_cycles) = parse(text).map_err(|Fault { span, why }| {
+            let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
+            Error::Config(format!("line {line}: {why}"))
+        })?;
+        let mut config = Self::new(levels, inclusion)?;
+        config.memory_cycles = memory_cycles;
+        Ok(config)
+    }
+}
+
+/// What is wrong, and with which bytes of the text.
+struct Fault {
+    span: Range<usize>,
+    why: String,
+}
+
+type Level = (LevelName, CacheConfig);
+
+fn parse(text: &str) -> Result<(Vec<Level>, Inclusion, u32), Fault> {
+    let document = DeTable::parse(text).map_err(|error| {
+        let span = error.span().unwrap_or_default();
+        let line = text.lines().nth(text.bytes().take(span.start).filter(|&b| b == b'\n').count());
+        let found: String = line.unwrap_or("").trim().chars().take(60).collect();
+        let hint = "this is TOML, where a word or a size goes in quotes, as in size = \"32K\"";
+        Fault { span, why: format!("cannot read {found:?}: {}; {hint}", error.message()) }
+    })?;
+    let top = Section::new(document.get_ref(), TOP_KEYS, "outside a level's table")?;
+    let level = |name: LevelName| top.entry(name.name()).map(|entry| level(name, entry));
+    Ok((
+        LEVELS.into_iter().filter_map(level).collect::<Result<_, _>>()?,
+        top.get("inclusion", choice)?.unwrap_or_default(),
+        top.get("memory_cycles", cycles)?.unwrap_or(MEMORY_CYCLES),
+    ))
+}
+
+fn level(name: LevelName, (key, value): Entry<'_>) -> Result<Level, Fault> {
+    let fault = |why: String| Fault { span: key.span(), why };
+    let Some(table) = value.get_ref().as_table() else {
+        return Err(fault(format!("{name} must be a table: put [{name}] above its keys")));
+    };
+    let keys = Section::new(table, LEVEL_KEYS, &format!("in [{name}]"))?;
+    let missing = |key| fault(format!("[{name}] has no {key}; a level needs size, ways and line"));
+    let geometry = Geometry::new(
+        keys.get("size", text::parse_size)?.ok_or_else(|| missing("size"))?,
+        keys.get("ways", str::parse::<Ways>)?.ok_or_else(|| missing("ways"))?,
+        keys.get("line", text::parse_size)?.ok_or_else(|| missing("line"))?,
+    );
+    let geometry = geometry.map_err(|why| fault(format!("[{name}]: {why}")))?;
+    let usual = CacheConfig::new(geometry, PolicyKind::Lru);
+    let cache = CacheConfig {
+        geometry,
+        policy: keys.get("policy", str::parse)?.unwrap_or(usual.policy),
+        write_through: keys.get("write_through", truth)?.unwrap_or(usual.write_through),
+        write_allocate: keys.get("write_allocate", truth)?.unwrap_or(usual.write_allocate),
+        fill: keys.get("fill", choice)?.unwrap_or(usual.fill),
+        writeback_first: keys.get("writeback_first", truth)?.unwrap_or(usual.writeback_first),
+        serial_sweep: keys.get("serial_sweep", truth)?.unwrap_or(usual.serial_sweep),
+        classify: keys.get("classify", truth)?.unwrap_or(usual.classify),
+        seed: keys.get("seed", text::parse_count)?.unwrap_or(usual.seed),
+        hit_cycles: keys.get("hit_cycles", cycles)?.unwrap_or(name.default_hit_cycles()),
+    };
+    Ok((name, cache))
+}
+
+type Entry<'a> = (&'a Spanned<DeString<'a>>, &'a Spanned<DeValue<'a>>);
+
+/// A table that holds only known keys, each once, in any letter case and with `-` or `_`.
+struct Section<'a> {
+    entries: Vec<(String, Entry<'a>)>,
+}
+
+impl<'a> Section<'a> {
+    fn new(table: &'a DeTable<'a>, known: &[&str], place: &str) -> Result<Self, Fault> {
+        let mut section = Self { entries: Vec::new() };
+        for (key, value) in table {
+            let name = key.get_ref().to_lowercase().replace('-', "_");
+            let why = if !known.contains(&name.as_str()) {
+                format!("unknown key {:?} {place}; {}", key.get_ref(), advice(&name, known))
+            } else if section.entry(&name).is_some() {
+                format!("{name} is given twice {place}")
+            } else {
+                section.entries.push((name, (key, value)));
+                continue;
+            };
+            return Err(Fault { span: key.span(), why });
+        }
+        Ok(section)
+    }
+
+    fn entry(&self, key: &str) -> Option<Entry<'a>> {
+        self.entries.iter().find(|(name, _)| name == key).map(|&(_, entry)| entry)
+    }
+
+    /// The value of `key`, if it is there. `read` gets it as text, so `8` and `"8"` are the same.
+    fn get<T, E: Display>(
+        &self,
+        key: &str,
+        read: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<Option<T>, Fault> {
+        let Some((_, value)) = self.entry(key) else { return Ok(None) };
+        let fault = |why: String| Fault { span: value.span(), why: format!("{key}: {why}") };
+        let text = match value.get_ref() {
+            DeValue::String(text) => text.to_string(),
+            DeValue::Boolean(truth) => truth.to_string(),
+            DeValue::Float(number) => number.to_string(),
+            DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
+                .map_or(number.to_string(), |number| number.to_string()),
+            other => return Err(fault(format!("expected one value, found {}", other.type_str()))),
+        };
+        read(&text).map(Some).map_err(|why| fault(why.to_string()))
+    }
+}
+
+fn advice(key: &str, known: &[&str]) -> String {
+    if TOP_KEYS.contains(&key) {
+        return "it belongs at the top of the file, above the first table".into();
+    }
+    if LEVEL_KEYS.contains(&key) {
+        return "it belongs in a level's table, such as [l1]".into();
+    }
+    let nearest = text::nearest(key, known.iter().copied());
+    let suggestion = nearest.map_or(String::new(), |key| format!("did you mean {key}? If not, "));
+    format!("{suggestion}the keys are {}", known.join(", "))
+}
+
+fn truth(text: &str) -> Result<bool, String> {
+    text.to_lowercase().parse().map_err(|_| format!("{text:?} is neither true nor false"))
+}
+
+fn cycles(text: &str) -> Result<u32, String> {
+    text.parse().map_err(|_| format!("{text:?} is not a whole number from 0 to {}", u32::MAX))
+}
+
+fn choice<T: ValueEnum>(text: &str) -> Result<T, String> {
+    T::from_str(&text.replace('_', "-"), true).map_err(|_| {
+        let choices = T::value_variants().iter().filter_map(T::to_possible_value);
+        let names: Vec<_> = choices.map(|choice| choice.get_name().to_owned()).collect();
+        format!("{text:?} is not one of {}", names.join(", "))
+    })
+}

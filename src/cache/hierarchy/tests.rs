@@ -1,0 +1,1 @@
+//! Hierarchies against their invariants.
