@@ -1,0 +1,211 @@
+//! The oracle against `opt` as its definition reads: a search of the future at every eviction.
+
+use std::sync::{Arc, Mutex};
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::cache::{Geometry, HierarchyConfig, Inclusion, LevelName};
+use crate::replacement::{Bank, Register, Touch};
+use crate::testing::{caches, records, seeded};
+use crate::trace::{Kind, Trace};
+use crate::{Options, run};
+
+/// The line being accessed, last, after those of all later accesses.
+type Remaining = Arc<Mutex<Vec<u64>>>;
+
+struct Search {
+    held: Vec<Vec<u64>>,
+    remaining: Remaining,
+}
+
+impl Bank for Search {
+    fn victim(&self, set: usize) -> usize {
+        let remaining = self.remaining.lock().unwrap();
+        let wait = |way: &usize| {
+            remaining.iter().rev().take_while(|&&it| it != self.held[set][*way]).count()
+        };
+        (0..self.held[set].len()).rev().max_by_key(wait).unwrap()
+    }
+
+    fn touch(&mut self, set: usize, touch: Touch) {
+        self.held[set][touch.way] = *self.remaining.lock().unwrap().last().unwrap();
+    }
+
+    fn sweep_steps(&self, _: usize) -> usize {
+        1
+    }
+
+    fn register(&self, _: usize) -> Register {
+        Register::default()
+    }
+}
+
+/// A trace as its warm-up and its counted part.
+type Parts = [Vec<Record>; 2];
+
+/// One level's counts, and for each record what it sends below.
+fn by_definition(config: &CacheConfig, parts: &Parts) -> (Counts, [Vec<Vec<Record>>; 2]) {
+    let bits = config.geometry.line_bits();
+    let accesses = parts.iter().flatten().filter(|record| record.kind().is_access());
+    let lines = accesses.flat_map(|record| record.lines(bits)).rev().collect();
+    let remaining: Remaining = Arc::new(Mutex::new(lines));
+    let mut cache = match config.policy {
+        PolicyKind::Opt => {
+            Cache::with_banks(&CacheConfig { fill: Fill::Invalid, ..*config }, &mut |sets, ways| {
+                Ok(Box::new(Search {
+                    held: vec![vec![0; ways]; sets],
+                    remaining: remaining.clone(),
+                }))
+            })
+        }
+        _ => Cache::new(config),
+    }
+    .unwrap();
+    let sent = parts.each_ref().map(|part| {
+        cache.start_counting();
+        let serve = |&record: &Record| {
+            let mut sent = Vec::new();
+            if record.kind().is_access() {
+                for piece in record.pieces(bits) {
+                    cache.apply(piece, &mut |request| sent.push(request));
+                    remaining.lock().unwrap().pop();
+                }
+            } else {
+                cache.apply(record, &mut |request| sent.push(request));
+                sent.push(record);
+            }
+            sent
+        };
+        part.iter().map(serve).collect()
+    });
+    (cache.counts(), sent)
+}
+
+fn parts() -> impl Strategy<Value = Parts> {
+    (records(200), prop_oneof![Just(0), 0..100usize]).prop_map(|(mut warm, warmup)| {
+        let counted = warm.split_off(warmup.min(warm.len()));
+        [warm, counted]
+    })
+}
+
+/// Caches with any rules, most of them with `opt`.
+fn levels() -> impl Strategy<Value = CacheConfig> {
+    (caches(), prop::bool::weighted(0.7), prop::bool::weighted(0.2)).prop_map(
+        |(cache, opt, classify)| {
+            let policy = if opt { PolicyKind::Opt } else { cache.policy };
+            CacheConfig { policy, classify, ..cache }
+        },
+    )
+}
+
+fn replayed(
+    levels: Vec<(LevelName, CacheConfig)>,
+    inclusion: Inclusion,
+    parts: &Parts,
+) -> Vec<Counts> {
+    let options = Options { warmup: parts[0].len() as u64, ..Options::default() };
+    let config = HierarchyConfig::new(levels, inclusion).unwrap();
+    let run = run(Trace::from_records(parts.concat()), config, &options).unwrap();
+    run.levels.iter().map(|level| level.counts).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn opt_follows_its_definition_at_any_level(
+        levels in prop::collection::vec(levels(), 1..=3),
+        parts in parts(),
+    ) {
+        let mut input = parts.clone();
+        let expected: Vec<_> = levels.iter().map(|level| {
+            let (counts, sent) = by_definition(level, &input);
+            input = sent.map(|part| part.concat());
+            counts
+        }).collect();
+        let named = [LevelName::L1, LevelName::L2, LevelName::L3].into_iter().zip(levels).collect();
+        prop_assert_eq!(replayed(named, Inclusion::NonInclusive, &parts), expected);
+    }
+
+    #[test]
+    fn each_half_of_a_split_level_sees_only_its_own_future(
+        code in levels(),
+        data in levels(),
+        parts in parts(),
+    ) {
+        let named = vec![(LevelName::L1i, code), (LevelName::L1d, data)];
+        let expected: Vec<_> = named.iter().map(|(name, level)| {
+            let mut own = parts.clone();
+            own.iter_mut().for_each(|part| part.retain(|record| name.serves(record.kind())));
+            by_definition(level, &own).0
+        }).collect();
+        prop_assert_eq!(replayed(named, Inclusion::NonInclusive, &parts), expected);
+    }
+
+    #[test]
+    fn an_inclusive_level_that_never_evicts_leaves_opt_above_it_alone(top in levels(), parts in parts()) {
+        let roomy = CacheConfig::new(Geometry::from_sets(1, 256, 64).unwrap(), PolicyKind::Lru);
+        let named = vec![(LevelName::L1, top), (LevelName::L2, roomy)];
+        prop_assert_eq!(replayed(named, Inclusion::Inclusive, &parts)[0], by_definition(&top, &parts).0);
+    }
+
+    #[test]
+    fn one_foresight_serves_many_caches(caches in prop::collection::vec(levels(), 1..4), parts in parts()) {
+        let with_opt = |cache: &CacheConfig| {
+            let geometry = Geometry::from_sets(cache.geometry.sets(), cache.geometry.ways(), 16).unwrap();
+            CacheConfig { geometry, policy: PolicyKind::Opt, ..*cache }
+        };
+        let caches: Vec<_> = caches.iter().map(with_opt).collect();
+        let mut foresight = Foresight::for_counts(&caches);
+        let options = Options { warmup: parts[0].len() as u64, ..Options::default() };
+        let trace = Trace::from_records(parts.concat());
+        crate::replay::drive(trace, &options, None, &mut [foresight.consumer()]).unwrap();
+        let mut oracle = foresight.finish().unwrap();
+        for cache in &caches {
+            prop_assert_eq!(oracle.counts(cache).unwrap(), by_definition(cache, &parts).0);
+        }
+    }
+
+    #[test]
+    fn every_access_comes_back_as_it_was(records in records(200)) {
+        let mut foresight = Foresight::new(4);
+        foresight.records(&records).unwrap();
+        let mut back = Collected(Vec::new());
+        foresight.finish().unwrap().replay(&mut back).unwrap();
+        let pieces = |&record: &Record| match record.kind().is_access() {
+            true => record.pieces(4).collect(),
+            false => vec![record],
+        };
+        prop_assert_eq!(back.0, records.iter().flat_map(pieces).collect::<Vec<_>>());
+    }
+}
+
+struct Collected(Vec<Record>);
+
+impl RecordSink for Collected {
+    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+        self.0.extend(records);
+        Ok(())
+    }
+
+    fn start_counting(&mut self) {}
+}
+
+#[test]
+fn a_run_says_where_opt_is_no_lower_bound() {
+    let opt = CacheConfig::new(Geometry::from_sets(1, 2, 64).unwrap(), PolicyKind::Opt);
+    let caveats = |cache: CacheConfig, kind| {
+        let trace = Trace::from_records([Record::new(kind, 0, 1)]);
+        run(trace, cache, &Options::default()).unwrap().caveats
+    };
+    assert!(caveats(opt, Kind::Clean).is_empty());
+    assert_eq!(
+        caveats(opt, Kind::Invalidate),
+        ["At l1, opt is no lower bound, since lines are invalidated."]
+    );
+    assert_eq!(
+        caveats(CacheConfig { write_allocate: false, ..opt }, Kind::Write),
+        ["At l1, opt is no lower bound, since write misses do not fill."]
+    );
+}
