@@ -5,6 +5,7 @@ mod drive;
 mod options;
 mod oracle;
 mod results;
+mod sides;
 mod simulator;
 
 pub(crate) use consumer::{AccessSink, Consumer, LineSink, RecordSink};
@@ -37,6 +38,7 @@ pub fn run(
     options: &Options,
 ) -> Result<Run, Error> {
     let config = caches.into();
+    let options = &options.for_levels(Some(&config))?;
     if config.levels().iter().any(|(_, cache)| cache.policy == PolicyKind::Opt) {
         return run_with_oracle(trace, &config, options);
     }
