@@ -1,0 +1,133 @@
+//! Miss counts of Belady's optimum and of LRU, in one forward pass over any number of requests.
+//!
+//! Neither count needs the contents of the frames. Each set numbers its requests, and one lookup
+//! gives the time at which the requested page was last seen. That time alone then decides hit or
+//! miss, for every frame count at once (see `tokens`). When the times run out they are renumbered
+//! in order, so memory follows the distinct pages and not the length of the trace.
+
+mod last_seen;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod tokens;
+
+use std::marker::PhantomData;
+
+use timeline::Timeline;
+use tokens::{Belady, Lru, Rule};
+
+/// Counts the misses of farthest-in-future, with no look-ahead.
+pub(crate) type BeladyCounter = Counter<Belady>;
+
+/// Counts the misses of true LRU.
+pub(crate) type LruCounter = Counter<Lru>;
+
+/// Counts one policy's misses in every set, at one or more frame counts.
+pub(crate) struct Counter<R> {
+    frames: Vec<usize>,
+    misses: Vec<u64>,
+    /// A set is built when it is first requested.
+    sets: Vec<Option<Box<Set>>>,
+    /// The sets whose queues are not empty.
+    waiting: Vec<usize>,
+    /// Room for the previous times of one batch of requests.
+    previous: Vec<usize>,
+    rule: PhantomData<R>,
+}
+
+struct Set {
+    queue: Vec<u64>,
+    timeline: Timeline,
+}
+
+/// The requests that are looked up before any is judged: few enough to stay in the host's cache.
+const BATCH: usize = 512;
+
+/// The requests that are sorted into their sets at a time.
+const SORTED_BATCH: usize = 1 << 14;
+
+impl<R: Rule> Counter<R> {
+    /// A counter for `sets` sets of `frames` frames each, both at least 1. A page's set is its
+    /// number modulo `sets`.
+    pub(crate) fn new(frames: usize, sets: usize) -> Self {
+        Self::at_each(&[frames], sets)
+    }
+
+    /// As [`new`](Self::new), for several frame counts that share one lookup a request.
+    pub(crate) fn at_each(frames: &[usize], sets: usize) -> Self {
+        assert!(sets > 0 && !frames.contains(&0), "a cache has at least one frame");
+        Self {
+            frames: frames.to_vec(),
+            misses: vec![0; frames.len()],
+            sets: std::iter::repeat_with(|| None).take(sets).collect(),
+            waiting: Vec::new(),
+            previous: vec![0; BATCH],
+            rule: PhantomData,
+        }
+    }
+
+    /// Serves the next requests. Long slices are the quickest.
+    pub(crate) fn request(&mut self, pages: &[u64]) {
+        let sets = self.sets.len() as u64;
+        if sets == 1 {
+            let set = self.sets[0].get_or_insert_with(|| Set::new(&self.frames, 1));
+            return set.timeline.serve::<R>(pages, &mut self.previous, &mut self.misses);
+        }
+        for pages in pages.chunks(SORTED_BATCH) {
+            if sets.is_power_of_two() {
+                self.enqueue(pages, |page| page & (sets - 1));
+            } else {
+                self.enqueue(pages, |page| page % sets);
+            }
+            self.serve_queues();
+        }
+    }
+
+    /// Ends the warm-up: the misses so far are forgotten.
+    pub(crate) fn start_counting(&mut self) {
+        self.misses.fill(0);
+    }
+
+    /// The misses at the first frame count.
+    pub(crate) fn misses(&self) -> u64 {
+        self.misses[0]
+    }
+
+    /// The misses at each frame count, in the order given.
+    pub(crate) fn misses_at_each(&self) -> &[u64] {
+        &self.misses
+    }
+
+    fn enqueue(&mut self, pages: &[u64], set_of: impl Fn(u64) -> u64) {
+        let sets = self.sets.len();
+        for &page in pages {
+            let index = set_of(page) as usize;
+            let set = self.sets[index].get_or_insert_with(|| Set::new(&self.frames, sets));
+            if set.queue.is_empty() {
+                self.waiting.push(index);
+            }
+            set.queue.push(page);
+        }
+    }
+
+    fn serve_queues(&mut self) {
+        // One long run on each of many sets must not leave every set with a long queue.
+        let longest = (64 * SORTED_BATCH / self.sets.len()).max(16);
+        for index in self.waiting.drain(..) {
+            let set = self.sets[index].as_mut().expect("a waiting set has been built");
+            set.timeline.serve::<R>(&set.queue, &mut self.previous, &mut self.misses);
+            set.queue.clear();
+            set.queue.shrink_to(longest);
+        }
+    }
+}
+
+impl Set {
+    #[cold]
+    fn new(frames: &[usize], sets: usize) -> Box<Self> {
+        // The sets share a table size at which busy pages seldom collide. Tests start small, so
+        // that short sequences reach the growing and the renumbering.
+        let slots = if cfg!(test) { 0 } else { 8192 / sets };
+        Box::new(Self { queue: Vec::new(), timeline: Timeline::new(frames, slots) })
+    }
+}

@@ -1,0 +1,96 @@
+//! A memory of k frames that serves requests one by one under an abstract policy.
+
+use foldhash::HashMap;
+
+use super::PagingPolicy;
+use super::rules::{self, Eviction, Rule};
+
+/// What one request did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Served<'a> {
+    pub(crate) hit: bool,
+    /// One page at most, except when `fwf` flushes.
+    pub(crate) evicted: &'a [u64],
+}
+
+/// Frames and the policy that manages them. It takes memory only as its frames fill.
+pub(crate) struct Pager {
+    frames: usize,
+    /// The page in each frame. Frames fill in order, and the empty ones are left off.
+    pages: Vec<u64>,
+    frame_of: HashMap<u64, usize>,
+    evicted: Vec<u64>,
+    rule: Box<dyn Rule>,
+}
+
+impl Pager {
+    /// An empty memory of at least one frame, under an online policy.
+    pub(crate) fn new(policy: PagingPolicy, frames: usize, seed: u64) -> Self {
+        assert!(policy.is_online(), "{policy} must be told the requests");
+        Self::foreseeing(policy, frames, seed, &[])
+    }
+
+    /// As [`new`](Self::new), under any policy, for exactly these `requests`.
+    pub(crate) fn foreseeing(
+        policy: PagingPolicy,
+        frames: usize,
+        seed: u64,
+        requests: &[u64],
+    ) -> Self {
+        assert!(frames > 0, "a memory has at least one frame");
+        let rule = rules::build(policy, seed, requests);
+        Self { frames, pages: Vec::new(), frame_of: HashMap::default(), evicted: Vec::new(), rule }
+    }
+
+    /// Gives an empty memory its initial contents: distinct pages that fit, oldest first.
+    pub(crate) fn holding(mut self, initial: &[u64]) -> Self {
+        for &page in initial {
+            let frame = self.take_empty_frame(page);
+            self.rule.preload(frame, page);
+        }
+        self
+    }
+
+    /// Serves one request.
+    pub(crate) fn request(&mut self, page: u64) -> Served<'_> {
+        self.evicted.clear();
+        let resident = self.frame_of.get(&page).copied();
+        match resident {
+            Some(frame) => self.rule.hit(frame),
+            None => self.bring_in(page),
+        }
+        Served { hit: resident.is_some(), evicted: &self.evicted }
+    }
+
+    /// The page in each frame that has one.
+    pub(crate) fn pages(&self) -> &[u64] {
+        &self.pages
+    }
+
+    fn bring_in(&mut self, page: u64) {
+        let eviction = (self.pages.len() == self.frames).then(|| self.rule.evict());
+        let frame = match eviction {
+            None => self.take_empty_frame(page),
+            Some(Eviction::Frame(frame)) => {
+                let victim = std::mem::replace(&mut self.pages[frame], page);
+                self.frame_of.remove(&victim);
+                self.frame_of.insert(page, frame);
+                self.evicted.push(victim);
+                frame
+            }
+            Some(Eviction::All) => {
+                self.evicted.append(&mut self.pages);
+                self.frame_of.clear();
+                self.take_empty_frame(page)
+            }
+            Some(Eviction::Bypass) => return,
+        };
+        self.rule.fill(frame);
+    }
+
+    fn take_empty_frame(&mut self, page: u64) -> usize {
+        self.frame_of.insert(page, self.pages.len());
+        self.pages.push(page);
+        self.pages.len() - 1
+    }
+}
