@@ -1,11 +1,83 @@
 //! `setway compare`.
 
-use super::{Global, Verdict};
+use std::path::PathBuf;
 
-/// To be written
+use super::args::{GeometryArgs, InputArgs, ReplayArgs, RuleArgs, UpperArgs};
+use super::{Global, Verdict, print};
+use crate::cache::{CacheConfig, MEMORY_CYCLES};
+use crate::replacement::PolicyKind;
+use crate::report::compare::Report;
+use crate::study::compare::{Plan, compare};
+
+/// Compare the replacement policies with true LRU and Belady's optimum, in one pass
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "\
+Examples:
+  setway compare trace.swt
+  setway compare trace.swt --size 1M --ways 16 --policies plru,srrip --victims
+  setway compare trace.swt --l1i 32K,8,64 --l1d 32K,8,64 --size 1M --ways 16")]
+pub(super) struct Args {
+    /// The trace, or - for standard input
+    trace: PathBuf,
 
-pub(super) fn run(_args: Args, _global: Global) -> anyhow::Result<Verdict> {
-    anyhow::bail!("not written yet")
+    /// The policies to set beside lru and opt; opt alone runs no other [default: all]
+    #[arg(long, alias = "policy", value_name = "A,B", value_delimiter = ',')]
+    policies: Vec<PolicyKind>,
+
+    /// Also show how often the victim was the true LRU line, and its mean recency rank (slower)
+    #[arg(long)]
+    victims: bool,
+
+    /// Sort the misses into compulsory, capacity and conflict (slower)
+    #[arg(long)]
+    classify: bool,
+
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    geometry: GeometryArgs,
+
+    #[command(flatten)]
+    rules: RuleArgs,
+
+    #[command(flatten)]
+    upper: UpperArgs,
+
+    #[command(flatten)]
+    replay: ReplayArgs,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+impl Args {
+    fn plan(&self) -> anyhow::Result<Plan> {
+        let (upper, cache) = self.upper.upper_and_cache(&self.geometry, &self.rules)?;
+        let mut plan =
+            Plan::new(CacheConfig { classify: cache.classify || self.classify, ..cache });
+        if !self.policies.is_empty() {
+            plan.policies = self.policies.clone();
+        }
+        let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
+        plan.memory_cycles = self.rules.memory_cycles_over(memory_cycles);
+        plan.victims = self.victims;
+        plan.upper = upper;
+        Ok(plan)
+    }
+}
+
+pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
+    let plan = args.plan()?;
+    let trace = args.input.open(&args.trace)?;
+    let name = trace.name().to_owned();
+    let comparison = compare(trace, &plan, &args.replay.options(global)?)?;
+    let report = Report { trace: &name, comparison: &comparison, circuits: &[] };
+    if args.json {
+        print::json(&report.json())?;
+    } else {
+        print::text(report)?;
+    }
+    Ok(Verdict::Done)
 }

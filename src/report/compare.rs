@@ -1,1 +1,194 @@
-//! To be written.
+//! The result of `compare`, as a table and as JSON.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use super::run::{cache_line, empty_note, extend, level_json, rules, trace_line};
+use super::table::Table;
+use crate::replacement::PolicyKind;
+use crate::study::compare::{Comparison, Row, Scope};
+use crate::text::{count, percent, plural};
+
+/// What one set's replacement logic takes as a circuit.
+#[derive(Clone, Copy)]
+pub(crate) struct Circuit {
+    pub(crate) policy: PolicyKind,
+    pub(crate) gates: u64,
+    pub(crate) depth: u64,
+}
+
+/// A [`Comparison`] for people and programs to read.
+pub(crate) struct Report<'a> {
+    /// The trace's name.
+    pub(crate) trace: &'a str,
+    pub(crate) comparison: &'a Comparison,
+    /// The circuits that were measured, if any.
+    pub(crate) circuits: &'a [Circuit],
+}
+
+/// A heading, and a cell for each row that has one.
+type Column<'a> = (&'static str, Box<dyn Fn(&Row) -> Option<String> + 'a>);
+
+impl Report<'_> {
+    pub(crate) fn json(&self) -> Value {
+        let Comparison { trace, upper, level, cache, accesses, rows, path, .. } = self.comparison;
+        let geometry = cache.geometry;
+        json!({
+            "trace": trace,
+            "upper": upper.iter().map(level_json).collect::<Value>(),
+            "cache": {
+                "name": level,
+                "size": geometry.size(),
+                "ways": geometry.ways(),
+                "line": geometry.line(),
+                "sets": geometry.sets(),
+                "accesses": accesses,
+            },
+            "rows": rows.iter().map(|row| self.row_json(row)).collect::<Value>(),
+            "path": path,
+            "notes": self.notes().collect::<Value>(),
+        })
+    }
+
+    fn row_json(&self, row: &Row) -> Value {
+        let comparison = self.comparison;
+        let excess = |policy| Some(row.misses as i64 - self.yardstick(policy)?.misses as i64);
+        let mut keys = json!({
+            "policy": row.policy,
+            "scope": row.scope,
+            "accesses": comparison.accesses,
+            "misses": row.misses,
+            "miss_ratio": row.misses as f64 / comparison.accesses.max(1) as f64,
+            "mpki": comparison.trace.mpki(row.misses),
+            "excess_over_lru": excess(PolicyKind::Lru),
+            "excess_over_opt": excess(PolicyKind::Opt),
+            "state_bits_per_set": row.state_bits_per_set,
+            "cycles": row.cycles,
+        });
+        extend(&mut keys, json!(row.counts));
+        if let Some(victims) = row.victims {
+            keys["true_lru_victim_share"] = victims.true_lru_share().into();
+            keys["mean_victim_rank"] = victims.mean_rank().into();
+        }
+        if let Some(Circuit { gates, depth, .. }) = self.circuit(row) {
+            extend(&mut keys, json!({ "gates": gates, "depth": depth }));
+        }
+        keys
+    }
+
+    fn yardstick(&self, policy: PolicyKind) -> Option<&Row> {
+        self.comparison.row(policy, Scope::Set)
+    }
+
+    fn circuit(&self, row: &Row) -> Option<Circuit> {
+        let circuit = self.circuits.iter().find(|circuit| circuit.policy == row.policy);
+        circuit.copied().filter(|_| row.scope == Scope::Set)
+    }
+
+    fn notes(&self) -> impl Iterator<Item = String> {
+        empty_note(&self.comparison.trace).into_iter().chain(self.comparison.caveats.clone())
+    }
+
+    fn columns(&self) -> Vec<Column<'_>> {
+        let comparison = self.comparison;
+        let against =
+            |policy| move |row: &Row| Some(change(row.misses, self.yardstick(policy)?.misses));
+        let class = |index: usize| {
+            move |row: &Row| {
+                let classes = row.counts?.classes?;
+                Some(count([classes.compulsory, classes.capacity, classes.conflict][index]))
+            }
+        };
+        let cycles =
+            |row: &Row| Some(change(row.cycles?, self.yardstick(PolicyKind::Lru)?.cycles?));
+        let share = |row: &Row| row.victims.map(|it| percent(it.true_lru, it.victims));
+        vec![
+            ("misses", Box::new(|row| Some(count(row.misses)))),
+            ("miss ratio", Box::new(|row| Some(percent(row.misses, comparison.accesses)))),
+            ("MPKI", Box::new(|row| Some(format!("{:.2}", comparison.trace.mpki(row.misses)?)))),
+            ("vs lru", Box::new(against(PolicyKind::Lru))),
+            ("vs opt", Box::new(against(PolicyKind::Opt))),
+            ("cycles vs lru", Box::new(cycles)),
+            ("bits/set", Box::new(|row| row.state_bits_per_set.map(count))),
+            ("gates", Box::new(|row| Some(count(self.circuit(row)?.gates)))),
+            ("depth", Box::new(|row| Some(count(self.circuit(row)?.depth)))),
+            ("LRU victims", Box::new(share)),
+            ("mean rank", Box::new(|row| Some(format!("{:.2}", row.victims?.mean_rank()?)))),
+            ("compulsory", Box::new(class(0))),
+            ("capacity", Box::new(class(1))),
+            ("conflict", Box::new(class(2))),
+        ]
+    }
+
+    /// The hardware policies, fewest misses first, then the yardsticks. Empty columns are left out.
+    fn table(&self) -> Table {
+        let rows = &self.comparison.rows;
+        let mut columns = self.columns();
+        columns.retain(|(_, cell)| rows.iter().any(|row| cell(row).is_some()));
+        let mut table = Table::new(["policy"].into_iter().chain(columns.iter().map(|it| it.0)));
+
+        let (mut hardware, yardsticks): (Vec<_>, Vec<_>) =
+            rows.iter().partition(|row| row.state_bits_per_set.is_some());
+        hardware.sort_by_key(|row| row.misses);
+        let cells = |row: &Row| {
+            let label = match row.scope {
+                Scope::Set => row.policy.to_string(),
+                Scope::Full => format!("{}, fully assoc.", row.policy),
+            };
+            let cells = columns.iter().map(|(_, cell)| cell(row).unwrap_or_default());
+            [label].into_iter().chain(cells).collect::<Vec<_>>()
+        };
+        hardware.iter().for_each(|row| table.row(cells(row)));
+        if !hardware.is_empty() {
+            table.row([""; 0]);
+        }
+        yardsticks.iter().for_each(|row| table.row(cells(row)));
+        table
+    }
+
+    /// What building PLRU, or else the first policy asked for, loses and saves against true LRU.
+    fn trade(&self) -> Option<String> {
+        let lru = self.yardstick(PolicyKind::Lru).filter(|lru| lru.misses > 0)?;
+        let row = self.yardstick(PolicyKind::Plru).or(self.comparison.rows.get(1))?;
+        let (bits, lru_bits) = (row.state_bits_per_set?, lru.state_bits_per_set?);
+        let difference = row.misses.abs_diff(lru.misses);
+        let misses = match row.misses.cmp(&lru.misses) {
+            std::cmp::Ordering::Equal => "as often as".into(),
+            std::cmp::Ordering::Less => format!("{} less than", percent(difference, lru.misses)),
+            std::cmp::Ordering::Greater => format!("{} more than", percent(difference, lru.misses)),
+        };
+        let gates = self.circuit(row).zip(self.circuit(lru)).map_or(String::new(), |(own, lru)| {
+            format!(", and {} in place of {}", plural(own.gates, "gate"), count(lru.gates))
+        });
+        let (policy, bits, lru_bits) = (row.policy, plural(bits, "bit"), count(lru_bits));
+        Some(format!(
+            "{policy} misses {misses} lru, with {bits} a set in place of {lru_bits}{gates}."
+        ))
+    }
+}
+
+/// How far `value` is above or below `base`.
+fn change(value: u64, base: u64) -> String {
+    match value.cmp(&base) {
+        std::cmp::Ordering::Equal => "=".into(),
+        _ if base == 0 => format!("+{}", count(value)),
+        std::cmp::Ordering::Greater => format!("+{}", percent(value - base, base)),
+        std::cmp::Ordering::Less => format!("-{}", percent(base - value, base)),
+    }
+}
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Comparison { trace, upper, level, cache, accesses, path, .. } = self.comparison;
+        writeln!(f, "trace  {}", trace_line(self.trace, trace))?;
+        for level in upper {
+            writeln!(f, "{:<5}  {}", level.name, cache_line(&level.config))?;
+        }
+        let accesses = plural(*accesses, "access");
+        writeln!(f, "{level:<5}  {}, {}: {accesses}", cache.geometry, rules(cache))?;
+        writeln!(f, "path   {path}\n\n{}", self.table().to_string().trim_end())?;
+        let remarks: Vec<_> = self.trade().into_iter().chain(self.notes()).collect();
+        if remarks.is_empty() { Ok(()) } else { writeln!(f, "\n{}", remarks.join("\n")) }
+    }
+}

@@ -156,6 +156,34 @@ impl HierarchyConfig {
         [LevelName::L2, LevelName::L3].get(depth - 1).copied()
     }
 
+    /// Fails unless the requests that leave these levels are the same whatever is below them.
+    pub(crate) fn check_fixed(&self) -> Result<(), Error> {
+        let with_opt = self.levels.iter().find(|(_, cache)| cache.policy == PolicyKind::Opt);
+        let refusal = match (self.inclusion, with_opt) {
+            (Inclusion::NonInclusive, None) => return Ok(()),
+            (Inclusion::NonInclusive, Some((name, _))) => {
+                format!(
+                    "{name} is a fixed level and needs a hardware policy; only run takes opt there"
+                )
+            }
+            (inclusion, _) => format!(
+                "the levels of an {inclusion} hierarchy depend on each other's choices, so none can \
+                 be studied behind fixed others; make it non-inclusive, or run each policy by itself"
+            ),
+        };
+        Err(Error::Config(refusal))
+    }
+
+    /// These fixed levels, and `cache` below them.
+    pub(crate) fn above(&self, cache: CacheConfig) -> Result<Self, Error> {
+        self.check_fixed()?;
+        let none =
+            || Error::Config("there is no level below l3; leave l3 out of the fixed ones".into());
+        let level = (self.next_level().ok_or_else(none)?, cache);
+        let whole = Self::new([&self.levels[..], &[level]].concat(), self.inclusion)?;
+        Ok(Self { memory_cycles: self.memory_cycles, ..whole })
+    }
+
     /// Some neighbouring levels on their own. They need not start at the first.
     pub(crate) fn part(&self, levels: Range<usize>) -> Self {
         Self { levels: self.levels[levels].to_vec(), ..*self }

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 
 use super::{GeometryArgs, RuleArgs};
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, Inclusion, LevelName};
@@ -103,20 +103,9 @@ impl UpperArgs {
             None => from_shapes(self.shapes(), PolicyKind::Lru, Inclusion::NonInclusive)?,
         };
         let whole = with_rules(&whole, rules)?;
-        ensure!(
-            whole.inclusion() == Inclusion::NonInclusive,
-            "the levels of an {} hierarchy depend on each other's choices, so none can be studied \
-             behind fixed others; make it non-inclusive, or use `setway run` for each policy",
-            whole.inclusion()
-        );
         let above = whole.levels().iter().take_while(|(name, _)| *name != LevelName::L3).count();
         let upper = whole.part(0..above);
-        if let Some((name, _)) = upper.levels().iter().find(|(_, it)| it.policy == PolicyKind::Opt)
-        {
-            bail!(
-                "{name} is a fixed level and needs a hardware policy; `setway run` takes opt there"
-            );
-        }
+        upper.check_fixed()?;
         Ok(Some((upper, whole.levels().get(above).map(|&(_, l3)| l3))))
     }
 

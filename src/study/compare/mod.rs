@@ -1,1 +1,150 @@
-//! To be written.
+//! Every policy beside true LRU and Belady's optimum, in one pass over a trace.
+
+mod engine;
+mod observer;
+mod recency;
+mod reference;
+mod results;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use reference::Reference;
+pub use results::{Comparison, Profile, Row, Scope, VictimQuality};
+
+use crate::cache::{CacheConfig, HierarchyConfig, LevelName, MEMORY_CYCLES};
+use crate::replacement::PolicyKind;
+use crate::replay::{Options, Run, drive, opt_caveat};
+use crate::trace::Trace;
+use crate::{Error, limits};
+use engine::{Engine, Finished};
+
+/// What to compare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The cache's geometry and rules. Its own policy plays no part.
+    pub cache: CacheConfig,
+    /// Fixed, non-inclusive levels with hardware policies, whose requests the cache takes.
+    pub upper: Option<HierarchyConfig>,
+    /// The policies. `opt` is always among the rows, and so is `lru` with any hardware policy.
+    pub policies: Vec<PolicyKind>,
+    /// The cycles that each request to memory costs.
+    pub memory_cycles: u32,
+    /// Judge the victims of each hardware policy. This takes the plain model.
+    pub victims: bool,
+    /// Gather each hardware policy's misses by set and over time. This takes the plain model.
+    pub profile: bool,
+}
+
+impl Plan {
+    /// Every policy in `cache`, with nothing above it.
+    pub fn new(cache: CacheConfig) -> Self {
+        Self {
+            cache,
+            upper: None,
+            policies: PolicyKind::all().collect(),
+            memory_cycles: MEMORY_CYCLES,
+            victims: false,
+            profile: false,
+        }
+    }
+
+    fn rows(&self) -> Vec<(PolicyKind, Scope)> {
+        let hardware = self.policies.iter().copied().filter(|&policy| policy != PolicyKind::Opt);
+        let lru = hardware.clone().next().map(|_| PolicyKind::Lru);
+        let mut rows = Vec::new();
+        for policy in lru.into_iter().chain(hardware).chain([PolicyKind::Opt]) {
+            if !rows.contains(&(policy, Scope::Set)) {
+                rows.push((policy, Scope::Set));
+            }
+        }
+        rows.extend(lru.into_iter().chain([PolicyKind::Opt]).map(|policy| (policy, Scope::Full)));
+        rows
+    }
+
+    /// Whether the fully associative rows are those of the cache itself.
+    fn is_full(&self) -> bool {
+        self.cache.geometry.sets() == 1 && self.cache.write_allocate
+    }
+
+    /// The upper levels and the cache together.
+    fn whole(&self) -> Result<HierarchyConfig, Error> {
+        let mut whole = match &self.upper {
+            Some(upper) => upper.above(self.cache)?,
+            None => self.cache.into(),
+        };
+        whole.memory_cycles = self.memory_cycles;
+        Ok(whole)
+    }
+}
+
+/// Replays `trace` once through every policy of `plan`, and through the yardsticks.
+///
+/// ```
+/// use setway::study::compare::{Plan, Scope, compare};
+/// use setway::{CacheConfig, Geometry, Options, PolicyKind, Record, Trace};
+///
+/// // Five lines in turn, through one set of four ways.
+/// let trace = Trace::from_records((0..100).map(|step| Record::read(step % 5 * 64)));
+/// let cache = CacheConfig::new(Geometry::from_sets(1, 4, 64)?, PolicyKind::Lru);
+/// let comparison = compare(trace, &Plan::new(cache), &Options::default())?;
+/// let misses = |policy| comparison.row(policy, Scope::Set).unwrap().misses;
+/// assert_eq!((misses(PolicyKind::Lru), misses(PolicyKind::Opt)), (100, 28));
+/// # Ok::<(), setway::Error>(())
+/// ```
+pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Comparison, Error> {
+    let whole = plan.whole()?;
+    let options = &options.for_levels(plan.upper.as_ref())?;
+    let (counted, copied): (Vec<_>, Vec<_>) =
+        plan.rows().into_iter().partition(|&(_, scope)| scope == Scope::Set || !plan.is_full());
+    let hardware = counted.iter().filter(|&&(policy, _)| policy != PolicyKind::Opt).count() as u64;
+    limits::check_memory("a cache for each policy", plan.cache.memory() * hardware.max(1))?;
+
+    let engines = counted.iter().map(|&row| Engine::new(plan, row, options));
+    let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
+    let mut consumers: Vec<_> = engines.iter_mut().map(Engine::consumer).collect();
+    let driven = drive(trace, options, plan.upper.as_ref(), &mut consumers)?;
+    let finished = engines.into_iter().zip(counted).map(|(engine, row)| engine.finish(plan, row));
+    let finished = finished.collect::<Result<Vec<_>, _>>()?;
+
+    let run = |counts: &[_]| Run::new(&whole, driven.trace.clone(), counts, driven.path);
+    let mut comparison = Comparison {
+        trace: driven.trace.clone(),
+        upper: run(&driven.upper).levels,
+        level: whole.levels().last().map_or(LevelName::L1, |&(name, _)| name),
+        cache: plan.cache,
+        accesses: finished[0].accesses,
+        rows: Vec::new(),
+        path: finished[0].path.unwrap_or("one-pass count"),
+        caveats: caveats(plan, finished.iter().any(|row| row.invalidates), options),
+    };
+    for Finished { mut row, .. } in finished {
+        row.cycles = row.counts.map(|counts| run(&[&driven.upper[..], &[counts]].concat()).cycles);
+        comparison.rows.push(row);
+    }
+    for (policy, scope) in copied {
+        let misses = comparison.row(policy, Scope::Set).map(|row| row.misses);
+        comparison.rows.extend(misses.map(|misses| Row::bare(policy, scope, misses)));
+    }
+    Ok(comparison)
+}
+
+fn caveats(plan: &Plan, invalidates: bool, options: &Options) -> Vec<String> {
+    let bound =
+        opt_caveat(&plan.cache, invalidates, options).map(|caveat| format!("Here {caveat}"));
+    let abstracted = match (plan.cache.write_allocate, invalidates) {
+        (true, false) => None,
+        (true, true) if plan.is_full() => {
+            Some("The opt rows ignore invalidates; `setway run --policy opt` obeys them.")
+        }
+        (true, true) => Some(
+            "The opt and fully associative rows ignore invalidates; `setway run --policy opt` \
+             obeys them.",
+        ),
+        (false, false) => Some("The fully associative rows fill on every miss."),
+        (false, true) => {
+            Some("The fully associative rows fill on every miss, and ignore invalidates.")
+        }
+    };
+    bound.into_iter().chain(abstracted.map(String::from)).collect()
+}

@@ -1,0 +1,112 @@
+//! A cache on the plain model, watched access by access for what its counts do not show.
+
+use super::recency::Recency;
+use super::{Profile, VictimQuality};
+use crate::Error;
+use crate::cache::{Cache, CacheConfig, Outcome};
+use crate::replay::RecordSink;
+use crate::trace::{Kind, Record};
+
+/// A profile has at most this many stretches of time, and over half as many if the trace allows.
+const STRETCHES: usize = 256;
+
+pub(super) struct Observer {
+    pub(super) cache: Cache,
+    pub(super) victims: Option<VictimQuality>,
+    pub(super) profile: Option<Profile>,
+    /// Present with `victims`.
+    recency: Option<Recency>,
+}
+
+impl Observer {
+    pub(super) fn new(config: &CacheConfig, victims: bool, profile: bool) -> Result<Self, Error> {
+        Ok(Self {
+            cache: Cache::new(config)?,
+            victims: victims.then(VictimQuality::default),
+            profile: profile.then(|| Profile::new(config.geometry.sets())),
+            recency: victims.then(|| Recency::new(config.geometry)),
+        })
+    }
+
+    fn access(&mut self, access: Record) {
+        let Outcome { set, way, hit, evicted, .. } = self.cache.access(access, &mut |_| {});
+        if let Some(profile) = &mut self.profile {
+            profile.add(set, hit);
+        }
+        if let (Some(victims), Some(recency), Some(way)) =
+            (&mut self.victims, &mut self.recency, way)
+        {
+            if evicted.is_some() {
+                victims.add(recency.rank(set, way));
+            }
+            recency.touch(set, way);
+        }
+    }
+
+    fn maintain(&mut self, record: Record) {
+        let geometry = self.cache.config().geometry;
+        match &mut self.recency {
+            Some(recency) if record.kind() == Kind::Invalidate && record.size() == 0 => {
+                *recency = Recency::new(geometry);
+            }
+            Some(recency) if record.kind() == Kind::Invalidate => {
+                let pieces = record.pieces(geometry.line_bits());
+                let held = pieces.filter_map(|piece| self.cache.find(piece.address()));
+                held.for_each(|(set, way)| recency.forget(set, way));
+            }
+            _ => {}
+        }
+        self.cache.apply(record, &mut |_| {});
+    }
+}
+
+impl RecordSink for Observer {
+    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+        let line_bits = self.cache.config().geometry.line_bits();
+        for &record in records {
+            if record.kind().is_access() {
+                record.pieces(line_bits).for_each(|piece| self.access(piece));
+            } else {
+                self.maintain(record);
+            }
+        }
+        Ok(())
+    }
+
+    fn start_counting(&mut self) {
+        self.cache.start_counting();
+        self.victims = self.victims.map(|_| VictimQuality::default());
+        self.profile = self.profile.as_ref().map(|old| Profile::new(old.misses_per_set.len()));
+    }
+}
+
+impl VictimQuality {
+    fn add(&mut self, rank: u32) {
+        self.victims += 1;
+        self.true_lru += u64::from(rank == 1);
+        self.rank_sum += u64::from(rank);
+    }
+}
+
+impl Profile {
+    fn new(sets: usize) -> Self {
+        Self { misses_per_set: vec![0; sets], misses_over_time: vec![], stretch: 1, accesses: 0 }
+    }
+
+    /// The length of the trace is not known, so stretches are joined in pairs as it goes on.
+    fn add(&mut self, set: usize, hit: bool) {
+        if self.accesses == self.stretch * self.misses_over_time.len() as u64 {
+            if self.misses_over_time.len() == STRETCHES {
+                let pairs = self.misses_over_time.chunks(2);
+                self.misses_over_time = pairs.map(|pair| pair.iter().sum()).collect();
+                self.stretch *= 2;
+            }
+            self.misses_over_time.push(0);
+        }
+        self.accesses += 1;
+        if let (false, Some(latest)) = (hit, self.misses_over_time.last_mut()) {
+            *latest += 1;
+            self.misses_per_set[set] += 1;
+        }
+    }
+}
