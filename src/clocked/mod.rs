@@ -1,1 +1,15 @@
-//! To be written.
+//! The cache cycle by cycle, and the RTL that agrees with it.
+//!
+//! [`Controller`] is the clocked model. [`rtl`] holds the same controller in SystemVerilog,
+//! and [`area`] synthesises its policies.
+
+pub mod area;
+mod controller;
+mod machine;
+mod ports;
+pub mod rtl;
+mod tool;
+
+pub use controller::{Controller, Phase};
+pub use ports::{Inputs, Outputs, Request, Response};
+pub use tool::RtlError;

@@ -1,0 +1,89 @@
+// The replacement logic and state of SETS sets, for the policy that POLICY names.
+//
+// victim_o follows from the present state of set_i, and a touch moves that state on at the edge.
+// For one set on its own, tie set_i and search_i to 0.
+module setway_policy #(
+    parameter logic [8*16-1:0] POLICY = "lru",
+    parameter int WAYS = 8,
+    parameter int SETS = 1,
+    // The LFSR after reset, for mark-random and random.
+    parameter logic [31:0] SEED = 32'h9e37_79b9,
+    // For clock and clock-cold: see setway_clock.
+    parameter bit SERIAL_SWEEP = 0,
+    parameter bit LOOK_AHEAD = 0,
+    // Derived: do not override.
+    parameter int WAY_BITS = WAYS > 1 ? $clog2(WAYS) : 1,
+    parameter int SET_BITS = SETS > 1 ? $clog2(SETS) : 1
+) (
+    input  logic                clk_i, rst_ni,
+    input  logic [SET_BITS-1:0] set_i,
+    input  logic                touch_i,   // way_i is accessed at this edge
+    input  logic                fill_i,    // ... and it is a fill
+    input  logic                evict_i,   // ... of the way in victim_o
+    input  logic [WAY_BITS-1:0] way_i,
+    input  logic                search_i,  // a victim is wanted; hold this until found_o
+    output logic                found_o,   // victim_o is ready: always, but in a serial sweep
+    output logic [WAY_BITS-1:0] victim_o
+);
+  // Each policy's state_o is there to be watched, as g_policy.u_policy.state_o.
+  /* verilator lint_off PINCONNECTEMPTY */
+  case (POLICY)
+    "lru": begin : g_policy
+      setway_lru #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
+    end
+    "age1": begin : g_policy
+      setway_age #(.WAYS(WAYS), .SETS(SETS), .AGE_BITS(1)) u_policy (.*, .state_o());
+    end
+    "age2": begin : g_policy
+      setway_age #(.WAYS(WAYS), .SETS(SETS), .AGE_BITS(2)) u_policy (.*, .state_o());
+    end
+    "age3": begin : g_policy
+      setway_age #(.WAYS(WAYS), .SETS(SETS), .AGE_BITS(3)) u_policy (.*, .state_o());
+    end
+    "plru": begin : g_policy
+      setway_plru #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
+    end
+    "bit-plru": begin : g_policy
+      setway_bit_plru #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
+    end
+    "clock": begin : g_policy
+      setway_clock #(
+          .WAYS(WAYS), .SETS(SETS), .SERIAL(SERIAL_SWEEP), .LOOK_AHEAD(LOOK_AHEAD)
+      ) u_policy (.*, .state_o());
+    end
+    "clock-cold": begin : g_policy
+      setway_clock #(
+          .WAYS(WAYS), .SETS(SETS), .SERIAL(SERIAL_SWEEP), .LOOK_AHEAD(LOOK_AHEAD), .COLD(1)
+      ) u_policy (.*, .state_o());
+    end
+    "mark": begin : g_policy
+      setway_mark #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
+    end
+    "mark-random": begin : g_policy
+      setway_mark #(.WAYS(WAYS), .SETS(SETS), .RANDOM(1), .SEED(SEED)) u_policy (.*, .state_o());
+    end
+    "fifo": begin : g_policy
+      setway_fifo #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
+    end
+    "srrip": begin : g_policy
+      setway_srrip #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
+    end
+    "random": begin : g_policy
+      setway_random #(.WAYS(WAYS), .SETS(SETS), .SEED(SEED)) u_policy (.*, .state_o());
+    end
+    default: begin : g_policy
+`ifdef __ICARUS__
+      initial $fatal(1, "POLICY names no policy");
+`else
+      $error("POLICY names no policy");
+`endif
+    end
+  endcase
+  /* verilator lint_on PINCONNECTEMPTY */
+
+  if (POLICY != "clock" && POLICY != "clock-cold") begin : g_at_once
+    assign found_o = 1'b1;
+
+    wire unused = search_i;
+  end
+endmodule

@@ -1,0 +1,102 @@
+//! What a policy costs in hardware, as Yosys synthesises the reference RTL for one set.
+
+use std::sync::{Mutex, OnceLock};
+
+use serde::Serialize;
+
+use super::RtlError;
+use super::rtl::{self, LIBRARIES, Sources};
+use super::tool::{self, YOSYS};
+use crate::Options;
+use crate::replacement::PolicyKind;
+
+/// The cost of one policy at one number of ways.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Area {
+    /// The policy that was measured.
+    pub policy: PolicyKind,
+    /// The ways that it was built for.
+    pub ways: usize,
+    /// The flip-flops that each set has. The random policies' one LFSR is not among them.
+    pub state_bits_per_set: u64,
+    /// The inverters, two-input gates and multiplexers of the logic, which all sets share.
+    pub gates: u64,
+    /// The gates on the longest path between flip-flops or ports.
+    pub depth: u64,
+}
+
+/// Synthesises `policy` for `ways` ways. This needs Yosys.
+///
+/// ```no_run
+/// let area = setway::clocked::area::measure(setway::PolicyKind::Plru, 8)?;
+/// assert_eq!(area.state_bits_per_set, 7);
+/// # Ok::<(), setway::clocked::RtlError>(())
+/// ```
+pub fn measure(policy: PolicyKind, ways: usize) -> Result<Area, RtlError> {
+    rtl::check(policy, ways)?;
+    let folder = tool::scratch(tempfile::tempdir())?;
+    Sources::embedded().unpack(folder.path())?;
+    let script = script(policy, ways);
+    let log = YOSYS.run(|yosys| yosys.current_dir(&folder).args(["-p", &script]))?;
+    read_log(policy, ways, &log).ok_or_else(|| RtlError::Failed {
+        what: "yosys printed no statistics in a form that setway knows".into(),
+        log: tool::excerpt(log.lines().rev()),
+    })
+}
+
+/// Measures each policy at each number of ways, on up to `threads` threads; 0 is one a core.
+pub fn measure_all(
+    policies: &[PolicyKind],
+    ways: &[usize],
+    threads: usize,
+) -> Result<Vec<Area>, RtlError> {
+    let jobs = || policies.iter().flat_map(|&policy| ways.iter().map(move |&ways| (policy, ways)));
+    jobs().try_for_each(|(policy, ways)| rtl::check(policy, ways))?;
+    let results: Vec<_> = jobs().map(|_| OnceLock::new()).collect();
+    let queue = Mutex::new(jobs().zip(&results));
+    let next = || queue.lock().ok()?.next();
+    let threads = Options { threads, ..Options::default() }.thread_count();
+    std::thread::scope(|scope| {
+        for _ in 0..threads.min(results.len()) {
+            scope.spawn(|| {
+                while let Some(((policy, ways), result)) = next() {
+                    result.get_or_init(|| measure(policy, ways));
+                }
+            });
+        }
+    });
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
+}
+
+/// The sets' flip-flops are counted before synthesis can drop any, and kept through it, so that
+/// the logic which feeds them stays too. An enable becomes a multiplexer, and counts as a gate.
+fn script(policy: PolicyKind, ways: usize) -> String {
+    let sources = LIBRARIES.map(|library| format!("{library}/*.sv")).join(" ");
+    format!(
+        "read_verilog -sv -defer {sources}
+         chparam -set POLICY \"{policy}\" -set WAYS {ways} setway_policy
+         hierarchy -check -top setway_policy
+         proc
+         setattr -set keep 1 *setway_set_array*/t:$adff
+         flatten
+         simplemap a:keep
+         log STATE; select -count t:$_DFF_*
+         setattr -set keep 1 t:$_DFF_*
+         opt; wreduce; alumacc; opt; techmap; opt -fast; dffunmap
+         abc -g AND,NAND,OR,NOR,XOR,XNOR,ANDNOT,ORNOT,MUX
+         opt_clean
+         log GATES; select -count t:* t:$_DFF* %d
+         ltp -noff"
+    )
+}
+
+fn read_log(policy: PolicyKind, ways: usize, log: &str) -> Option<Area> {
+    let number_after = |label: &str| {
+        let (_, rest) = log.rsplit_once(label)?;
+        rest.trim_start().split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    };
+    let gates = number_after("\nGATES\n")?;
+    let depth = if gates == 0 { 0 } else { number_after("(length=")? };
+    Some(Area { policy, ways, state_bits_per_set: number_after("\nSTATE\n")?, gates, depth })
+}

@@ -1,0 +1,98 @@
+//! Running the outside tools: the simulators, the C++ compiler and Yosys.
+
+use std::io;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use crate::Error;
+
+/// Why the RTL could not be written, built, simulated or measured.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RtlError {
+    /// The trace, the cache's settings or a file is at fault.
+    #[error(transparent)]
+    Input(#[from] Error),
+    /// A tool is not installed.
+    #[error("{program} is not on the PATH; install it, as with `apt-get install {package}`")]
+    Missing {
+        /// The program that was looked for.
+        program: String,
+        /// Its Debian package.
+        package: &'static str,
+    },
+    /// A tool failed, or a simulation ended before its time.
+    #[error("{what}{}{log}", if log.is_empty() { "" } else { ":\n" })]
+    Failed {
+        /// What went wrong.
+        what: String,
+        /// What the tool said.
+        log: String,
+    },
+    /// A simulation stopped answering.
+    #[error(
+        "the simulation gave no answer for {seconds} s; look for a combinational loop or an \
+         endless one in the design, or allow more with --timeout"
+    )]
+    Hung {
+        /// How long it was waited for.
+        seconds: u64,
+    },
+    /// Writing the RTL would lose someone's changes.
+    #[error("{} is there already, with other contents; --force overwrites it", .0.display())]
+    WouldOverwrite(PathBuf),
+}
+
+/// A program, and the Debian package that has it.
+#[derive(Clone, Copy)]
+pub(super) struct Tool {
+    program: &'static str,
+    package: &'static str,
+}
+
+pub(super) const VERILATOR: Tool = Tool { program: "verilator", package: "verilator" };
+pub(super) const COMPILER: Tool = Tool { program: "g++", package: "g++" };
+pub(super) const IVERILOG: Tool = Tool { program: "iverilog", package: "iverilog" };
+pub(super) const VVP: Tool = Tool { program: "vvp", package: "iverilog" };
+pub(super) const YOSYS: Tool = Tool { program: "yosys", package: "yosys" };
+
+impl Tool {
+    /// Where the program is, on the PATH.
+    pub(super) fn find(self) -> Result<PathBuf, RtlError> {
+        let folders = std::env::var_os("PATH").unwrap_or_default();
+        std::env::split_paths(&folders)
+            .filter_map(|folder| std::path::absolute(folder.join(self.program)).ok())
+            .find(|path| path.is_file())
+            .ok_or_else(|| RtlError::Missing { program: self.program.into(), package: self.package })
+    }
+
+    /// Runs the program as `prepare` sets it up, and returns its standard output.
+    pub(super) fn run(
+        self,
+        prepare: impl FnOnce(&mut Command) -> &mut Command,
+    ) -> Result<String, RtlError> {
+        let mut command = Command::new(self.find()?);
+        let output = prepare(command.stdin(Stdio::null()))
+            .output()
+            .map_err(Error::io(format!("run {}", self.program)))?;
+        let [out, errors] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        if output.status.success() {
+            return Ok(out);
+        }
+        let log = excerpt(if errors.trim().is_empty() { &out } else { &errors }.lines());
+        Err(RtlError::Failed { what: format!("{} failed", self.program), log })
+    }
+}
+
+/// The first lines of what a tool said, indented.
+pub(super) fn excerpt<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    const MOST_LINES: usize = 20;
+    let lines = lines.filter(|line| !line.trim().is_empty()).take(MOST_LINES);
+    lines.map(|line| format!("  {line}")).collect::<Vec<_>>().join("\n")
+}
+
+/// Words the failure to make a scratch file or folder.
+pub(super) fn scratch<T>(made: io::Result<T>) -> Result<T, Error> {
+    made.map_err(Error::io(format!("use a scratch file in {}", std::env::temp_dir().display())))
+}
