@@ -139,10 +139,9 @@ impl Controller {
         }
         let slot = self.slot(way);
         let cleaned = slot.filter(|_| kind == Kind::Clean);
-        *slot = slot.filter(|_| kind != Kind::Invalidate).map(|line| Line {
-            dirty: (line.dirty || dirties) && kind != Kind::Clean,
-            ..line
-        });
+        *slot = slot
+            .filter(|_| kind != Kind::Invalidate)
+            .map(|line| Line { dirty: (line.dirty || dirties) && kind != Kind::Clean, ..line });
         self.commit(Response { hit: true, way: Some(way), ..Response::default() }, cleaned);
     }
 

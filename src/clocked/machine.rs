@@ -56,7 +56,9 @@ impl<O: Observer> Machine<O> {
         observer: O,
     ) -> Result<Self, Error> {
         if memory_cycles == 0 {
-            return Err(Error::Config("a clocked cache needs --memory-cycles of at least 1".into()));
+            return Err(Error::Config(
+                "a clocked cache needs --memory-cycles of at least 1".into(),
+            ));
         }
         Ok(Self { controller, observer, memory_cycles, memory_spent: 0, stalls: None, charged: 0 })
     }

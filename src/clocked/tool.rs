@@ -63,7 +63,10 @@ impl Tool {
         std::env::split_paths(&folders)
             .filter_map(|folder| std::path::absolute(folder.join(self.program)).ok())
             .find(|path| path.is_file())
-            .ok_or_else(|| RtlError::Missing { program: self.program.into(), package: self.package })
+            .ok_or_else(|| RtlError::Missing {
+                program: self.program.into(),
+                package: self.package,
+            })
     }
 
     /// Runs the program as `prepare` sets it up, and returns its standard output.
