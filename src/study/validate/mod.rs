@@ -1,1 +1,138 @@
-//! To be written.
+//! The simulator held to the theory of paging, and its paths to each other, on a user's own trace.
+
+mod agreement;
+mod bounds;
+mod results;
+#[cfg(test)]
+mod tests;
+mod tuned;
+mod watch;
+
+pub use results::{Check, Place, Validation, Verdict};
+
+use crate::cache::{Cache, CacheConfig, Geometry};
+use crate::paging::PagingPolicy;
+use crate::replacement::PolicyKind::{self, Clock, Fifo, Lru, Mark, Plru};
+use crate::replay::{Consumer, Options, drive};
+use crate::trace::{Trace, TraceError};
+use crate::{Error, limits};
+use agreement::{MoreWaysNeverHurt, SameAsAbstract, TreeKeepsRecent};
+use bounds::{BeladyIsLeast, Competitive, PhaseBound};
+use tuned::Pair;
+use watch::{Bench, Claim, Watch};
+
+/// Opens the same trace again, from its start.
+pub type Reopen<'a> = &'a dyn Fn() -> Result<Trace, TraceError>;
+
+/// The hardware policies that have an abstract twin.
+const TWINS: [(PolicyKind, PagingPolicy); 4] = [
+    (Lru, PagingPolicy::Lru),
+    (Fifo, PagingPolicy::Fifo),
+    (Clock, PagingPolicy::Clock),
+    (Mark, PagingPolicy::Mark),
+];
+
+/// Runs every check in one pass over `trace`, for the geometry and rules of `cache`.
+///
+/// If the tuned path differs from the plain model, `reopen` is used to find the record at fault.
+///
+/// ```
+/// use setway::study::validate::validate;
+/// use setway::{CacheConfig, Geometry, Options, PolicyKind, Record, Trace};
+///
+/// let trace = Trace::from_records((0..1000).map(|step| Record::read(step * step % 4093)));
+/// let cache = CacheConfig::new(Geometry::from_sets(4, 4, 64)?, PolicyKind::Lru);
+/// assert!(validate(trace, &cache, &Options::default(), None)?.ok());
+/// # Ok::<(), setway::Error>(())
+/// ```
+pub fn validate(
+    trace: Trace,
+    cache: &CacheConfig,
+    options: &Options,
+    reopen: Option<Reopen<'_>>,
+) -> Result<Validation, Error> {
+    validate_on(trace, Bench { cache: *cache, build: &Cache::new }, options, reopen)
+}
+
+fn validate_on(
+    trace: Trace,
+    bench: Bench<'_>,
+    options: &Options,
+    reopen: Option<Reopen<'_>>,
+) -> Result<Validation, Error> {
+    limits::check_memory("a cache for each check", memory(&bench.cache))?;
+    let mut watches = watches(bench)?;
+    let pairs = PolicyKind::HARDWARE.iter().map(|&policy| Pair::new(bench, policy, options));
+    let mut pairs = pairs.filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
+
+    let mut consumers: Vec<_> = watches.iter_mut().map(|watch| Consumer::Records(watch)).collect();
+    consumers.extend(pairs.iter_mut().flat_map(Pair::consumers));
+    let trace = drive(trace, options, None, &mut consumers)?.trace;
+
+    let mut checks: Vec<_> = watches.into_iter().map(Watch::finish).collect();
+    checks.push(tuned::check(&pairs, (bench, options), trace.records, reopen)?);
+    Ok(Validation { trace, cache: bench.cache, checks })
+}
+
+/// An upper estimate of what all the checks hold. An abstract memory takes about as much as a
+/// cache of one wide set.
+fn memory(cache: &CacheConfig) -> u64 {
+    let one_set = CacheConfig { geometry: cache.geometry.fully_associative(), ..*cache };
+    (3 * PolicyKind::HARDWARE.len() as u64 + 16) * cache.memory() + 14 * one_set.memory()
+}
+
+fn watches(bench: Bench<'_>) -> Result<Vec<Watch>, Error> {
+    fn some(claim: impl Claim + 'static) -> Result<Box<dyn Claim>, String> {
+        Ok(Box::new(claim))
+    }
+    let geometry = bench.cache.geometry;
+    let (full, ways) = (geometry.fully_associative(), geometry.ways());
+    let mut watches = Vec::new();
+    let mut add =
+        |name: &str, words: &str, claim| watches.push(Watch::new(name, words, bench.cache, claim));
+
+    for (shape, suffix, place) in
+        [(geometry, "per-set", "in each set"), (full, "one-set", "in one set of the same size")]
+    {
+        for (policy, twin) in TWINS {
+            add(
+                &format!("{policy}-{suffix}"),
+                &format!("hardware {policy} hits, misses and evicts as abstract {twin} {place}"),
+                some(SameAsAbstract::new(bench.hardware(policy, shape)?, twin)),
+            );
+        }
+    }
+    add(
+        "opt-is-least",
+        "fully associative opt <= opt in each set <= every policy, in misses",
+        some(BeladyIsLeast::new(full, geometry, bench.each(PolicyKind::HARDWARE)?)),
+    );
+    add(
+        "competitive",
+        &format!("lru, fifo, clock and mark miss at most {ways} x opt + {ways} times in each set"),
+        some(Competitive::new(geometry, bench.each(&TWINS.map(|(policy, _)| policy))?)),
+    );
+    add(
+        "phases",
+        &format!("lru and mark miss at most {ways} times in each phase of a set"),
+        some(PhaseBound::new(geometry, bench.each(&[Lru, Mark])?)),
+    );
+    add(
+        "plru-keeps-recent",
+        "plru over W ways hits whenever lru over 1 + log2 W ways does",
+        if ways.is_power_of_two() {
+            some(TreeKeepsRecent::new(bench.hardware(Plru, geometry)?))
+        } else {
+            Err(format!("it is stated for a power of two, and there are {ways} ways"))
+        },
+    );
+    add("more-ways", "with the same sets, more ways never turn an lru hit into a miss", {
+        let mut counts = vec![ways.div_ceil(2), ways, ways + 1, 2 * ways];
+        counts.dedup();
+        let lru = |ways| {
+            bench.hardware(Lru, Geometry::from_sets(geometry.sets(), ways, geometry.line())?)
+        };
+        some(MoreWaysNeverHurt(counts.into_iter().map(lru).collect::<Result<_, _>>()?))
+    });
+    Ok(watches)
+}

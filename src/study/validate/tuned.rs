@@ -1,0 +1,138 @@
+//! The claim that the tuned path counts what the plain model counts.
+//!
+//! The tuned path is tested as `run` uses it, in batches and without repeats, so it can be seen
+//! only at the end of a replay. A fault is traced to its record by replaying prefixes.
+
+use super::watch::Bench;
+use super::{Check, Place, Reopen, Verdict};
+use crate::Error;
+use crate::cache::{Cache, CacheConfig, Counts};
+use crate::replacement::PolicyKind;
+use crate::replay::{Consumer, Options, RecordSink, Simulator, drive};
+use crate::trace::Record;
+
+/// One policy on both paths.
+pub(super) struct Pair {
+    tuned: Simulator,
+    plain: Plain,
+}
+
+struct Plain {
+    cache: Cache,
+    /// The accesses so far, those of the warm-up too.
+    accesses: u64,
+    latest: Option<Place>,
+}
+
+impl Pair {
+    /// There is none if the policy would run on the plain model anyway.
+    pub(super) fn new(
+        bench: Bench<'_>,
+        policy: PolicyKind,
+        options: &Options,
+    ) -> Result<Option<Self>, Error> {
+        let config = CacheConfig { policy, ..bench.cache };
+        let tuned = Simulator::new(&config, options)?;
+        if tuned.path().starts_with("plain") {
+            return Ok(None);
+        }
+        let plain = Plain { cache: (bench.build)(&config)?, accesses: 0, latest: None };
+        Ok(Some(Self { tuned, plain }))
+    }
+
+    pub(super) fn consumers(&mut self) -> [Consumer<'_>; 2] {
+        [self.tuned.consumer(), Consumer::Records(&mut self.plain)]
+    }
+
+    /// The first count that differs, in words.
+    fn difference(&self) -> Option<String> {
+        let keys = |counts: Counts| serde_json::json!(counts);
+        let (tuned, plain) = (keys(self.tuned.counts()), keys(self.plain.cache.counts()));
+        let mut names = [&tuned, &plain].into_iter().filter_map(|it| it.as_object()).flatten();
+        let (key, _) = names.find(|(key, _)| tuned[key] != plain[key])?;
+        let policy = self.plain.cache.config().policy;
+        let (tuned, plain) = (&tuned[key], &plain[key]);
+        Some(format!(
+            "{policy} has {tuned} {key} on the tuned path, and {plain} on the plain model"
+        ))
+    }
+}
+
+impl RecordSink for Plain {
+    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+        let Some((&last, earlier)) = records.split_last() else { return Ok(()) };
+        let before = self.cache.counts().accesses();
+        earlier.iter().for_each(|&record| self.cache.apply(record, &mut |_| {}));
+        let index = self.accesses + self.cache.counts().accesses() - before;
+        self.cache.apply(last, &mut |_| {});
+        self.accesses += self.cache.counts().accesses() - before;
+        let set = self.cache.config().geometry.set_of(last.address());
+        self.latest = Some(Place { index, access: last, set });
+        Ok(())
+    }
+
+    fn start_counting(&mut self) {
+        self.cache.start_counting();
+    }
+}
+
+/// Judges `pairs` after a replay that counted `records` records.
+pub(super) fn check(
+    pairs: &[Pair],
+    (bench, options): (Bench<'_>, &Options),
+    records: u64,
+    reopen: Option<Reopen<'_>>,
+) -> Result<Check, Error> {
+    let faulty = pairs.iter().find_map(|pair| Some((pair, pair.difference()?)));
+    let verdict = match (faulty, reopen) {
+        (None, _) if pairs.is_empty() => {
+            Verdict::DoesNotApply("this cache runs on the plain model only".into())
+        }
+        (None, _) => Verdict::Holds,
+        (Some((_, why)), None) => Verdict::Fails {
+            why: format!("{why}; give the trace as a file to learn where"),
+            at: None,
+        },
+        (Some((pair, why)), Some(reopen)) => {
+            let (policy, whole) = (pair.plain.cache.config().policy, (why, pair.plain.latest));
+            let (why, at) = bisect(records, whole, |limit| {
+                let options = Options { limit: Some(limit), ..options.clone() };
+                let Some(mut pair) = Pair::new(bench, policy, &options)? else { return Ok(None) };
+                drive(reopen()?, &options, None, &mut pair.consumers())?;
+                Ok(pair.difference().map(|why| (why, pair.plain.latest)))
+            })?;
+            Verdict::Fails { why, at }
+        }
+    };
+    let misses = |counts: fn(&Pair) -> Counts| pairs.iter().map(|it| counts(it).misses()).sum();
+    let numbers = [
+        ("policies", pairs.len() as u64),
+        ("tuned_misses", misses(|pair| pair.tuned.counts())),
+        ("plain_misses", misses(|pair| pair.plain.cache.counts())),
+    ];
+    Ok(Check {
+        name: "tuned-path".into(),
+        claim: "every count of each policy is the same on the tuned path and the plain model"
+            .into(),
+        numbers: numbers.map(|(name, number)| (name.into(), number)).into(),
+        verdict,
+    })
+}
+
+/// The fault of a prefix that has one while the prefix a record shorter has none. The whole trace,
+/// of `records` records, has `fault`.
+fn bisect<T>(
+    records: u64,
+    mut fault: T,
+    fault_within: impl Fn(u64) -> Result<Option<T>, Error>,
+) -> Result<T, Error> {
+    let (mut sound, mut faulty) = (0, records);
+    while faulty - sound > 1 {
+        let middle = sound.midpoint(faulty);
+        match fault_within(middle)? {
+            Some(earlier) => (faulty, fault) = (middle, earlier),
+            None => sound = middle,
+        }
+    }
+    Ok(fault)
+}
