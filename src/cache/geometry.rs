@@ -82,7 +82,7 @@ impl Geometry {
             Ways::Count(count) => count as u64,
             Ways::Full => lines.max(1),
         };
-        if lines == 0 || size % line != 0 || lines % ways != 0 {
+        if lines == 0 || !size.is_multiple_of(line) || !lines.is_multiple_of(ways) {
             return Err(GeometryError::Size { size, ways, line });
         }
         if lines > MAX_LINES {

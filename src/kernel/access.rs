@@ -1,10 +1,10 @@
 //! Accesses in the form that the tuned path works on: one word each, in batches.
 
-use crate::replacement::Settles;
+use crate::cache::Counts;
 use crate::trace::{Kind, Record};
 
-/// The smallest line whose address leaves room for an access's class.
-pub(crate) const MIN_LINE_BITS: u32 = 2;
+/// The smallest line whose address leaves room for an access's class and for [`Access::NONE`].
+pub(crate) const MIN_LINE_BITS: u32 = 3;
 
 /// The address of a line's first byte, with the access's class in the two low bits:
 /// 0 read, 1 write, 2 fetch, 3 write of the whole line.
@@ -18,13 +18,15 @@ impl Access {
     pub(crate) const FETCH: usize = 2;
     pub(crate) const WHOLE_WRITE: usize = 3;
 
+    /// Equal to no real access, whose bit 2 is clear.
+    pub(super) const NONE: Self = Self(u64::MAX);
+
     /// The access for a read, write or fetch that lies within one line.
     #[inline(always)]
     pub(crate) fn new(piece: Record, line_bits: u32) -> Self {
-        let whole = piece.kind() == Kind::Write && piece.size() == 1 << line_bits;
-        Self(
-            piece.address() >> line_bits << line_bits | piece.kind() as u64 | u64::from(whole) << 1,
-        )
+        let whole = (piece.kind() == Kind::Write) & (piece.size() == 1 << line_bits);
+        let class = piece.kind() as u64 | u64::from(whole) << 1;
+        Self(piece.address() >> line_bits << line_bits | class)
     }
 
     #[inline(always)]
@@ -41,16 +43,28 @@ impl Access {
     pub(crate) fn is_write(self) -> bool {
         self.0 & 1 == 1
     }
+
+    /// A record that a write-back, write-allocate cache cannot tell from this access's own.
+    #[inline]
+    pub(crate) fn record(self, line: u32) -> Record {
+        let kind = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Write][self.class()];
+        Record::new(kind, self.address(), if self.class() == Self::WHOLE_WRITE { line } else { 1 })
+    }
 }
 
-/// Which accesses a write-back, write-allocate cache can do without: hits that repeat the last
-/// line of their set, and so change neither its replacement state nor a dirty bit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Thinning {
-    /// At least [`MIN_LINE_BITS`].
-    pub(crate) line_bits: u32,
-    pub(crate) sets: usize,
-    pub(crate) settles: Settles,
+/// Four 16-bit counters in one word, one for each class of access.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ByClass(pub(super) u64);
+
+impl ByClass {
+    #[inline(always)]
+    pub(super) fn count(&mut self, access: Access) {
+        self.0 += 1 << (16 * access.class());
+    }
+
+    pub(super) fn get(self, class: usize) -> u64 {
+        self.0 >> (16 * class) & 0xffff
+    }
 }
 
 /// How many accesses there were of each kind.
@@ -61,14 +75,49 @@ pub(crate) struct Tally {
     pub(crate) ifetches: u64,
 }
 
-/// A stretch of accesses, less some or all of those that its [`Thinning`] lets go.
+impl Tally {
+    pub(crate) fn total(self) -> u64 {
+        self.reads + self.writes + self.ifetches
+    }
+
+    /// `counts`, with these as its accesses.
+    pub(crate) fn over(self, counts: Counts) -> Counts {
+        Counts { reads: self.reads, writes: self.writes, ifetches: self.ifetches, ..counts }
+    }
+
+    /// Only the fetches, or only the rest.
+    pub(super) fn side(self, fetches: bool) -> Self {
+        if fetches { Self { reads: 0, writes: 0, ..self } } else { Self { ifetches: 0, ..self } }
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        self.reads += other.reads;
+        self.writes += other.writes;
+        self.ifetches += other.ifetches;
+    }
+}
+
+impl From<ByClass> for Tally {
+    fn from(classes: ByClass) -> Self {
+        Self {
+            reads: classes.get(Access::READ),
+            writes: classes.get(Access::WRITE) + classes.get(Access::WHOLE_WRITE),
+            ifetches: classes.get(Access::FETCH),
+        }
+    }
+}
+
+/// A stretch of accesses, less some or all of those that its [`Thinning`](super::Thinning) lets go.
 #[derive(Default)]
 pub(crate) struct Batch {
-    pub(crate) accesses: Vec<Access>,
-    /// Every access of the stretch, whether it is still here or not.
-    pub(crate) tally: Tally,
-    /// The cleans and invalidates, each with the number of `accesses` that come before it.
-    pub(crate) maintenance: Vec<(usize, Record)>,
+    /// The accesses are the first `len`. The rest is room that need not be cleared between uses.
+    pub(super) buffer: Vec<Access>,
+    pub(super) len: usize,
+    pub(super) tally: Tally,
+    /// The cleans and invalidates, each with the number of accesses that come before it.
+    pub(super) maintenance: Vec<(usize, Record)>,
+    /// The table of [`thin`](super::thin), kept for its allocation.
+    pub(super) latest: Vec<Access>,
 }
 
 impl Batch {
@@ -76,13 +125,34 @@ impl Batch {
     pub(crate) fn segments(&self) -> impl Iterator<Item = (&[Access], Option<Record>)> {
         let ends = self.maintenance.iter().map(|&(end, record)| (end, Some(record)));
         let mut start = 0;
-        ends.chain([(self.accesses.len(), None)]).map(move |(end, record)| {
-            (&self.accesses[std::mem::replace(&mut start, end)..end], record)
+        ends.chain([(self.len, None)]).map(move |(end, record)| {
+            (&self.buffer[std::mem::replace(&mut start, end)..end], record)
         })
     }
 
     /// Every access of the stretch, whether it is still here or not.
     pub(crate) fn tally(&self) -> Tally {
         self.tally
+    }
+
+    /// How many accesses are left.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.len = 0;
+        self.tally = Tally::default();
+        self.maintenance.clear();
+    }
+
+    /// Room for `count` accesses after the present ones.
+    #[inline]
+    pub(super) fn room(&mut self, count: usize) -> &mut [Access] {
+        let end = self.len + count;
+        if self.buffer.len() < end {
+            self.buffer.resize(end, Access::NONE);
+        }
+        &mut self.buffer[self.len..end]
     }
 }

@@ -1,8 +1,27 @@
 //! The tuned replay. With the file mapping, it is the only home of `unsafe`.
+//!
+//! ```text
+//! words or records ─expand─▶ accesses ─thin─▶ batch ─sets─▶ misses ─level─▶ counts, requests
+//! ```
+//!
+//! Expanding and thinning need nothing but their own stretch of the trace, so any thread can do
+//! them ahead of time. On real programs they leave about one access in ten for the sets.
 
 mod access;
+mod expand;
+mod index;
+mod isa;
+mod level;
+mod sets;
+mod split;
+mod thin;
 
-pub(crate) use access::{Access, Batch, MIN_LINE_BITS, Tally, Thinning};
+pub(crate) use access::{Access, Batch, MIN_LINE_BITS, Tally};
+pub(crate) use expand::Words;
+pub(crate) use isa::Cpu;
+pub(crate) use level::{Share, TunedCache};
+pub(crate) use split::SplitCaches;
+pub(crate) use thin::Thinning;
 
 /// Which code replays a cache. The counts are the same on all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -16,3 +35,6 @@ pub enum Kernel {
     /// The plain model, which defines the counts.
     Plain,
 }
+
+/// The accesses that a stage handles at a time, so that its buffers stay in the host's L1 cache.
+const TILE: usize = 512;

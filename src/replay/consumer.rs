@@ -10,7 +10,22 @@ pub(crate) enum Consumer<'a> {
     Records(&'a mut dyn RecordSink),
     Accesses(&'a mut dyn AccessSink),
     Lines(&'a mut dyn LineSink),
-    Cache(&'a mut super::Simulator),
+    Caches(&'a mut dyn Stage),
+}
+
+/// One or more caches, which can hand on what they ask of the level below them.
+pub(crate) trait Stage: Send {
+    /// The batches that the stage takes, or none if it takes records.
+    fn thinning(&self) -> Option<Thinning>;
+
+    /// Serves a batch, and adds the requests, cleans and invalidates that leave to `below`.
+    fn batch(&mut self, batch: &Batch, below: Option<&mut Vec<Record>>);
+
+    /// As [`batch`](Self::batch), for a stage with no thinning.
+    fn records(&mut self, records: &[Record], below: Option<&mut Vec<Record>>);
+
+    /// As [`RecordSink::start_counting`].
+    fn start_counting(&mut self);
 }
 
 /// Takes every record as it is.

@@ -1,10 +1,15 @@
 //! Reads a trace once and feeds every consumer.
 
-use super::{Consumer, Only, Options, TraceSummary};
+use super::feeder::Feeder;
+use super::levels::Levels;
+use super::part::Plan;
+use super::sequencer::Sequencer;
+use super::simulator::tuned;
+use super::{Consumer, Options, Stage, TraceSummary, schedule};
 use crate::Error;
-use crate::cache::{Counts, Hierarchy, HierarchyConfig};
-use crate::kernel::{Access, Batch};
-use crate::trace::{Kind, Record, Trace};
+use crate::cache::{CacheConfig, Counts, HierarchyConfig};
+use crate::kernel::{Cpu, Share, TunedCache};
+use crate::trace::Trace;
 
 /// What a replay found, besides what its consumers hold.
 pub(crate) struct Driven {
@@ -18,95 +23,76 @@ pub(crate) struct Driven {
 /// Feeds `consumers` the records that `options` selects or, behind `upper` levels with hardware
 /// policies, the requests, cleans and invalidates that leave the last of those.
 pub(crate) fn drive(
-    mut trace: Trace,
+    trace: Trace,
     options: &Options,
     upper: Option<&HierarchyConfig>,
     consumers: &mut [Consumer<'_>],
 ) -> Result<Driven, Error> {
-    let mut upper = upper.map(Hierarchy::new).transpose()?;
-    let mut ledger = trace.ledger();
-    let (mut all, mut records) = (Vec::new(), Vec::new());
-    while let Some(chunk) = trace.next_chunk()? {
-        ledger.enter(chunk.decode(&mut records))?;
-        all.extend_from_slice(&records);
-    }
-    ledger.close()?;
-    let all = &all[all.len().min(options.skip as usize)..];
-    let (warm, counted) = all.split_at(all.len().min(options.warmup as usize));
-    let counted = &counted[..counted.len().min(options.limit.unwrap_or(u64::MAX) as usize)];
-    let dropped = |record: &&Record| match options.only {
-        Some(Only::Data) => record.kind() == Kind::Fetch,
-        Some(Only::Instructions) => matches!(record.kind(), Kind::Read | Kind::Write),
-        None => false,
+    let options = &options.for_levels(upper)?;
+    let path = Cpu::for_kernel(options.kernel).path();
+    let Some(upper) = upper else {
+        return Ok(Driven {
+            trace: feed(trace, options, None, consumers)?,
+            upper: Vec::new(),
+            path,
+        });
     };
-    for (part, is_warm) in [(warm, true), (counted, false)] {
-        let mut fed = Vec::new();
-        for &record in part.iter().filter(|record| !dropped(record)) {
-            let record = if options.ignore_size {
-                Record::new(record.kind(), record.address(), 1)
-            } else {
-                record
-            };
-            match &mut upper {
-                Some(upper) => upper.apply(record, &mut |request| fed.push(request)),
-                None => fed.push(record),
-            }
-        }
-        let restart = is_warm && options.warmup > 0;
-        upper.iter_mut().filter(|_| restart).for_each(Hierarchy::start_counting);
-        for consumer in consumers.iter_mut() {
-            match consumer {
-                Consumer::Records(sink) => {
-                    fed.chunks(4096).try_for_each(|part| sink.records(part))?
-                }
-                Consumer::Cache(cache) => cache.apply(&fed),
-                Consumer::Lines(sink) => {
-                    fed.iter().for_each(|record| match record.kind().is_access() {
-                        true => {
-                            record.lines(sink.line_bits()).for_each(|line| sink.lines(&[line], 0))
-                        }
-                        false => sink.maintain(*record),
-                    })
-                }
-                Consumer::Accesses(sink) => {
-                    let (mut batch, bits) = (Batch::default(), sink.thinning().line_bits);
-                    for record in &fed {
-                        let count = match record.kind() {
-                            Kind::Read => &mut batch.tally.reads,
-                            Kind::Write => &mut batch.tally.writes,
-                            Kind::Fetch => &mut batch.tally.ifetches,
-                            _ => {
-                                batch.maintenance.push((batch.accesses.len(), *record));
-                                continue;
-                            }
-                        };
-                        *count += record.lines(bits).count() as u64;
-                        batch
-                            .accesses
-                            .extend(record.pieces(bits).map(|piece| Access::new(piece, bits)));
-                    }
-                    sink.batch(&batch);
-                }
-            }
-            match consumer {
-                _ if !restart => {}
-                Consumer::Records(sink) => sink.start_counting(),
-                Consumer::Cache(sink) => sink.start_counting(),
-                Consumer::Lines(sink) => sink.start_counting(),
-                Consumer::Accesses(sink) => sink.start_counting(),
-            }
-        }
+    if let ([(_, cache)], []) = (upper.levels(), &consumers[..])
+        && let Some(mut shares) = shares(cache, options)?
+    {
+        let mut consumers: Vec<_> =
+            shares.iter_mut().map(|share| Consumer::Caches(share)).collect();
+        let trace = feed(trace, options, None, &mut consumers)?;
+        return Ok(Driven { trace, upper: vec![TunedCache::total(&shares)], path });
     }
-    let summary = TraceSummary {
-        format: trace.format_name(),
-        records: counted.len() as u64,
-        left_out: counted.iter().filter(dropped).count() as u64,
-        instructions: counted.iter().filter(|record| record.kind() == Kind::Fetch).count() as u64,
-        skipped_lines: ledger.skipped_lines(),
+    let mut levels = Levels::new(upper, options)?;
+    let trace = feed(trace, options, Some(&mut levels), consumers)?;
+    Ok(Driven { trace, upper: levels.counts(), path: levels.path() })
+}
+
+/// A lone cache, divided between the threads, if it can be.
+fn shares(config: &CacheConfig, options: &Options) -> Result<Option<Vec<TunedCache>>, Error> {
+    /// Each share reads every batch, which limits how many are of use.
+    const MOST_BITS: u32 = 3;
+    let bits =
+        options.thread_count().ilog2().min(config.geometry.sets().trailing_zeros()).min(MOST_BITS);
+    if bits == 0 || config.policy.is_random() || config.write_through || !config.write_allocate {
+        return Ok(None);
+    }
+    (0..1 << bits).map(|index| tuned(config, Share { index, bits }, options)).collect()
+}
+
+fn feed(
+    trace: Trace,
+    options: &Options,
+    mut upper: Option<&mut Levels>,
+    consumers: &mut [Consumer<'_>],
+) -> Result<TraceSummary, Error> {
+    let mut nobody = Nobody;
+    let mut consumers: Vec<_> = consumers.iter_mut().map(Consumer::reborrow).collect();
+    if consumers.is_empty() {
+        consumers.push(
+            upper.take().map_or(Consumer::Records(&mut nobody), |levels| Consumer::Caches(levels)),
+        );
+    }
+    let wants = match &upper {
+        Some(levels) => vec![levels.thinning()],
+        None => consumers.iter().map(Consumer::thinning).collect(),
     };
-    Ok(Driven {
-        trace: summary,
-        upper: upper.map_or(vec![], |upper| upper.counts()),
-        path: "plain model",
-    })
+    let plan = Plan::new(&wants, options);
+    let upper = upper.map(|levels| Feeder::new(Consumer::Caches(levels), &plan));
+    let sequencer = Sequencer::new(&trace, options, &plan, upper);
+    let feeders = consumers.into_iter().map(|consumer| Feeder::new(consumer, &plan)).collect();
+    schedule::run(trace, &plan, sequencer, feeders, options.thread_count())
+}
+
+/// Stands in where there is no consumer, so that the trace is still read and summed up.
+struct Nobody;
+
+impl super::RecordSink for Nobody {
+    fn records(&mut self, _: &[crate::Record]) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn start_counting(&mut self) {}
 }

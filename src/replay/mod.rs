@@ -2,13 +2,20 @@
 
 mod consumer;
 mod drive;
+mod feeder;
+mod levels;
 mod options;
 mod oracle;
+mod part;
 mod results;
+mod schedule;
+mod sequencer;
 mod sides;
 mod simulator;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use consumer::{AccessSink, Consumer, LineSink, RecordSink};
+pub(crate) use consumer::{AccessSink, Consumer, LineSink, RecordSink, Stage};
 pub(crate) use drive::{Driven, drive};
 pub use options::{Only, Options, Progress};
 pub(crate) use oracle::*;

@@ -1,5 +1,6 @@
 //! Which records of a trace count, and how they are replayed.
 
+use std::fmt;
 use std::sync::Arc;
 
 use crate::kernel::Kernel;
@@ -38,6 +39,20 @@ pub struct Options {
     pub kernel: Kernel,
     /// Called now and then, from any thread.
     pub progress: Option<Progress>,
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("skip", &self.skip)
+            .field("warmup", &self.warmup)
+            .field("limit", &self.limit)
+            .field("only", &self.only)
+            .field("ignore_size", &self.ignore_size)
+            .field("threads", &self.threads)
+            .field("kernel", &self.kernel)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Options {

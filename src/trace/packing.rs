@@ -58,6 +58,11 @@ impl Packing {
         kind: BitField::ABSENT,
     };
 
+    /// The same words, with every size read as 1.
+    pub(crate) fn without_size(self) -> Self {
+        Self { size: BitField::ABSENT, ..self }
+    }
+
     #[inline(always)]
     pub(crate) fn address_of(&self, word: u64) -> u64 {
         (self.address.of(word) ^ self.address_sign).wrapping_sub(self.address_sign)

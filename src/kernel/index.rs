@@ -1,0 +1,67 @@
+//! From an access to its set, without a division.
+
+use super::Access;
+
+pub(super) trait SetIndex: Copy {
+    fn of(self, access: Access) -> usize;
+}
+
+/// For a number of sets that is a power of two.
+#[derive(Clone, Copy)]
+pub(super) struct Masked {
+    shift: u32,
+    mask: u64,
+}
+
+/// For any number of sets: a multiplication by its reciprocal.
+#[derive(Clone, Copy)]
+pub(super) struct Divided {
+    shift: u32,
+    sets: u64,
+    reciprocal: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum AnyIndex {
+    Masked(Masked),
+    Divided(Divided),
+}
+
+impl AnyIndex {
+    /// The index `(address >> shift) % sets`, for a `shift` of at least 2.
+    pub(super) fn new(shift: u32, sets: usize) -> Self {
+        let sets = sets as u64;
+        if sets.is_power_of_two() {
+            Self::Masked(Masked { shift, mask: sets - 1 })
+        } else {
+            Self::Divided(Divided { shift, sets, reciprocal: u64::MAX / sets })
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn of_each(self, accesses: &[Access], sets: &mut [u32]) {
+        let pairs = sets.iter_mut().zip(accesses);
+        match self {
+            Self::Masked(index) => pairs.for_each(|(set, &access)| *set = index.of(access) as u32),
+            Self::Divided(index) => pairs.for_each(|(set, &access)| *set = index.of(access) as u32),
+        }
+    }
+}
+
+impl SetIndex for Masked {
+    #[inline(always)]
+    fn of(self, access: Access) -> usize {
+        (access.0 >> self.shift & self.mask) as usize
+    }
+}
+
+impl SetIndex for Divided {
+    #[inline(always)]
+    fn of(self, access: Access) -> usize {
+        // The line number is below 2^62, so the quotient is right or one short.
+        let line = access.0 >> self.shift;
+        let quotient = ((u128::from(line) * u128::from(self.reciprocal)) >> 64) as u64;
+        let rest = line - quotient * self.sets;
+        rest.min(rest.wrapping_sub(self.sets)) as usize
+    }
+}

@@ -1,0 +1,290 @@
+//! One cache on the tuned path: turns the misses of its sets into counts and requests.
+
+use super::access::ByClass;
+use super::expand::GROUP;
+use super::index::AnyIndex;
+use super::sets::{self, Miss, Sets};
+use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE, Tally, Thinning};
+use crate::cache::{CacheConfig, Counts};
+use crate::replacement::{NARROW_WAYS, Policy, Settles, Visitor};
+use crate::trace::{Kind, Record};
+
+/// The sets whose number is `index` modulo `2^bits`. Sets do not affect one another unless the
+/// policy is random, so each share of a cache can run on a thread of its own.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    pub(crate) index: u64,
+    pub(crate) bits: u32,
+}
+
+impl Share {
+    pub(crate) const WHOLE: Self = Self { index: 0, bits: 0 };
+
+    fn holds(self, line: u64) -> bool {
+        line % (1 << self.bits) == self.index
+    }
+}
+
+/// One cache, or one share of it. The shares' counts add up to the cache's.
+pub(crate) struct TunedCache {
+    config: CacheConfig,
+    settles: Settles,
+    share: Share,
+    cpu: Cpu,
+    index: AnyIndex,
+    sets: Box<dyn Sets>,
+    tally: Tally,
+    /// All but the accesses, the dirty lines and the victim cycles, which are worked out on demand.
+    counts: Counts,
+    sweep_cycles: u64,
+    misses: Box<[Miss; TILE]>,
+}
+
+impl TunedCache {
+    /// Whether the tuned path can replay this cache.
+    pub(crate) fn suits(config: &CacheConfig) -> bool {
+        let geometry = config.geometry;
+        geometry.ways() <= NARROW_WAYS && geometry.line_bits() >= MIN_LINE_BITS && !config.classify
+    }
+
+    /// A cache that the tuned path [suits](Self::suits), unless its policy is `opt`.
+    pub(crate) fn new(config: &CacheConfig, share: Share, cpu: Cpu) -> Option<Self> {
+        struct Build<'a>(&'a CacheConfig, Share, Cpu);
+        impl Visitor for Build<'_> {
+            type Output = TunedCache;
+            fn visit<P: Policy>(self, policy: P) -> TunedCache {
+                TunedCache::with_policy(self.0, policy, self.1, self.2)
+            }
+        }
+        config.policy.visit_narrow(config.geometry.ways(), Build(config, share, cpu))
+    }
+
+    pub(crate) fn with_policy<P: Policy>(
+        config: &CacheConfig,
+        policy: P,
+        share: Share,
+        cpu: Cpu,
+    ) -> Self {
+        let count = config.geometry.sets() >> share.bits;
+        Self {
+            config: *config,
+            settles: policy.settles(),
+            share,
+            cpu,
+            index: AnyIndex::new(config.geometry.line_bits() + share.bits, count),
+            sets: sets::new(config, count, policy, cpu),
+            tally: Tally::default(),
+            counts: Counts::default(),
+            sweep_cycles: 0,
+            misses: Box::new([Miss::default(); TILE]),
+        }
+    }
+
+    /// The batches that the cache takes. One that passes writes on needs their addresses and
+    /// sizes, and so takes [records](Self::records) only.
+    pub(crate) fn thinning(&self) -> Option<Thinning> {
+        Thinning::for_cache(&self.config, self.config.geometry.sets(), self.settles)
+    }
+
+    /// Serves a batch, and adds what it asks of the next level to `below`.
+    pub(crate) fn batch(&mut self, batch: &Batch, mut below: Option<&mut Vec<Record>>) {
+        if self.share.index == 0 {
+            self.count(batch.tally());
+        }
+        let line_bits = self.config.geometry.line_bits();
+        let (mask, value) =
+            (((1 << self.share.bits) - 1) << line_bits, self.share.index << line_bits);
+        let mut own = [Access::NONE; TILE + GROUP];
+        for (accesses, maintenance) in batch.segments() {
+            for mut tile in accesses.chunks(TILE) {
+                if self.share.bits > 0 {
+                    let count = self.cpu.select(tile, mask, value, &mut own);
+                    tile = &own[..count];
+                }
+                let count = self.serve(tile);
+                if let Some(below) = below.as_deref_mut() {
+                    for &miss in &self.misses[..count] {
+                        self.request(tile[miss.index as usize], miss, below);
+                    }
+                }
+            }
+            if let Some(record) = maintenance {
+                self.maintain(record, below.as_deref_mut());
+                below.iter_mut().for_each(|below| below.push(record));
+            }
+        }
+    }
+
+    /// Serves records under any write rules, and adds what it asks of the next level to `below`.
+    pub(crate) fn records(&mut self, records: &[Record], mut below: Option<&mut Vec<Record>>) {
+        let line_bits = self.config.geometry.line_bits();
+        let (mut pieces, mut count) = ([Record::read(0); TILE], 0);
+        for &record in records {
+            if !record.kind().is_access() {
+                self.serve_pieces(&pieces[..std::mem::take(&mut count)], below.as_deref_mut());
+                self.maintain(record, below.as_deref_mut());
+                below.iter_mut().for_each(|below| below.push(record));
+                continue;
+            }
+            record.pieces(line_bits).for_each(|piece| {
+                pieces[count] = piece;
+                count = (count + 1) % TILE;
+                if count == 0 {
+                    self.serve_pieces(&pieces, below.as_deref_mut());
+                }
+            });
+        }
+        self.serve_pieces(&pieces[..count], below);
+    }
+
+    fn serve_pieces(&mut self, pieces: &[Record], mut below: Option<&mut Vec<Record>>) {
+        let CacheConfig { geometry, write_through, write_allocate, .. } = self.config;
+        let (mut tile, mut classes) = ([Access::NONE; TILE], ByClass::default());
+        for (access, &piece) in tile.iter_mut().zip(pieces) {
+            *access = Access::new(piece, geometry.line_bits());
+            classes.count(*access);
+        }
+        self.count(classes.into());
+        let count = self.serve(&tile[..pieces.len()]);
+
+        let mut next_miss = 0;
+        for (index, (&access, &piece)) in tile.iter().zip(pieces).enumerate() {
+            let missed = next_miss < count && self.misses[next_miss].index as usize == index;
+            let passed_on = access.is_write() & (write_through | (missed & !write_allocate));
+            self.counts.requests_below += u64::from(passed_on);
+            self.counts.bytes_out += u64::from(passed_on) * u64::from(piece.size());
+            if let Some(below) = below.as_deref_mut() {
+                if missed {
+                    self.request(access, self.misses[next_miss], below);
+                }
+                below.extend(passed_on.then_some(piece));
+            }
+            next_miss += usize::from(missed);
+        }
+    }
+
+    /// Counts accesses, whether they are served or were dropped as repeats.
+    pub(super) fn count(&mut self, tally: Tally) {
+        self.tally.add(tally);
+    }
+
+    /// Serves at most a tile of accesses and counts their misses. Returns how many there were.
+    pub(super) fn serve(&mut self, tile: &[Access]) -> usize {
+        let mut sets = [0; TILE];
+        let (mut classes, mut evictions, mut writebacks) = (ByClass::default(), 0, 0);
+        let count = self.cpu.enable(
+            #[inline(always)]
+            || {
+                self.index.of_each(tile, &mut sets);
+                let count = self.sets.serve(tile, &sets[..tile.len()], &mut self.misses);
+                for miss in &self.misses[..count] {
+                    classes.count(tile[miss.index as usize]);
+                    evictions += u64::from(miss.evicted().is_some());
+                    writebacks += u64::from(miss.dirty);
+                }
+                count
+            },
+        );
+        let misses = Tally::from(classes);
+        let write_fills = if self.config.write_allocate { classes.get(Access::WRITE) } else { 0 };
+        let fills = misses.reads + misses.ifetches + write_fills;
+        self.counts.read_misses += misses.reads;
+        self.counts.write_misses += misses.writes;
+        self.counts.ifetch_misses += misses.ifetches;
+        self.counts.evictions += evictions;
+        self.counts.bytes_in += fills << self.config.geometry.line_bits();
+        self.counts.requests_below += fills;
+        self.count_writebacks(writebacks);
+        self.sweep_cycles += self.sets.take_sweep_cycles();
+        count
+    }
+
+    /// The first `count` misses of the tile last served.
+    pub(super) fn misses(&self, count: usize) -> &[Miss] {
+        &self.misses[..count]
+    }
+
+    fn count_writebacks(&mut self, lines: u64) {
+        self.counts.writebacks += lines;
+        self.counts.bytes_out += lines << self.config.geometry.line_bits();
+        self.counts.requests_below += lines;
+    }
+
+    /// Adds the fill request and the write-back of a miss to `below`.
+    #[inline]
+    pub(super) fn request(&self, access: Access, miss: Miss, below: &mut Vec<Record>) {
+        let line = self.config.geometry.line();
+        let fill = match access.class() {
+            Access::FETCH => Some(Kind::Fetch),
+            Access::READ => Some(Kind::Read),
+            Access::WRITE if self.config.write_allocate => Some(Kind::Read),
+            _ => None,
+        };
+        let fill = fill.map(|kind| Record::new(kind, access.address(), line));
+        let victim = miss.evicted().filter(|_| miss.dirty);
+        let write_back = victim.map(|address| Record::new(Kind::Write, address, line));
+        let (first, second) =
+            if self.config.writeback_first { (write_back, fill) } else { (fill, write_back) };
+        below.extend(first);
+        below.extend(second);
+    }
+
+    /// Serves a clean or an invalidate, and adds its write-backs to `below`.
+    pub(super) fn maintain(&mut self, record: Record, mut below: Option<&mut Vec<Record>>) {
+        let (geometry, share) = (self.config.geometry, self.share);
+        let invalidate = record.kind() == Kind::Invalidate;
+        let mut release = |cache: &mut Self, set, way| {
+            if let Some(address) = cache.sets.release(set, way, invalidate).filter(|_| !invalidate)
+            {
+                cache.count_writebacks(1);
+                below.iter_mut().for_each(|below| {
+                    below.push(Record::new(Kind::Write, address, geometry.line()))
+                });
+            }
+        };
+        if record.size() == 0 {
+            for set in 0..geometry.sets() >> share.bits {
+                (0..geometry.ways()).for_each(|way| release(self, set, way));
+            }
+            return;
+        }
+        for line in record.lines(geometry.line_bits()).filter(|&line| share.holds(line)) {
+            let address = line << geometry.line_bits();
+            let set = geometry.set_of(address) >> share.bits;
+            if let Some(way) = self.sets.find(set, address) {
+                release(self, set, way);
+            }
+        }
+    }
+
+    pub(crate) fn start_counting(&mut self) {
+        (self.tally, self.counts, self.sweep_cycles) = Default::default();
+    }
+
+    /// The counts of a cache, from all its shares.
+    pub(crate) fn total(shares: &[Self]) -> Counts {
+        let all: Vec<_> = shares.iter().map(Self::counts).collect();
+        let sum = |count: fn(&Counts) -> u64| all.iter().map(count).sum();
+        Counts {
+            read_misses: sum(|counts| counts.read_misses),
+            write_misses: sum(|counts| counts.write_misses),
+            ifetch_misses: sum(|counts| counts.ifetch_misses),
+            evictions: sum(|counts| counts.evictions),
+            writebacks: sum(|counts| counts.writebacks),
+            dirty_at_end: sum(|counts| counts.dirty_at_end),
+            bytes_in: sum(|counts| counts.bytes_in),
+            bytes_out: sum(|counts| counts.bytes_out),
+            requests_below: sum(|counts| counts.requests_below),
+            victim_cycles: sum(|counts| counts.victim_cycles),
+            ..all[0]
+        }
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        Counts {
+            dirty_at_end: self.sets.dirty_lines(),
+            victim_cycles: self.counts.evictions + self.sweep_cycles,
+            ..self.tally.over(self.counts)
+        }
+    }
+}
