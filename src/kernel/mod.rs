@@ -14,6 +14,8 @@ mod isa;
 mod level;
 mod sets;
 mod split;
+#[cfg(test)]
+mod tests;
 mod thin;
 
 pub(crate) use access::{Access, Batch, MIN_LINE_BITS, Tally};
