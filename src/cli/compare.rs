@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::args::{GeometryArgs, InputArgs, ReplayArgs, RuleArgs, UpperArgs};
 use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, MEMORY_CYCLES};
+use crate::clocked::area;
 use crate::replacement::PolicyKind;
 use crate::report::compare::Report;
 use crate::study::compare::{Plan, compare};
@@ -31,6 +32,10 @@ pub(super) struct Args {
     /// Sort the misses into compulsory, capacity and conflict (slower)
     #[arg(long)]
     classify: bool,
+
+    /// Also show each policy's gates and logic depth; this needs Yosys
+    #[arg(long)]
+    area: bool,
 
     /// Print the results as JSON
     #[arg(long)]
@@ -72,8 +77,11 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let plan = args.plan()?;
     let trace = args.input.open(&args.trace)?;
     let name = trace.name().to_owned();
+    // Before the replay, so that a missing Yosys does not waste it.
+    let measured = if args.area { plan.hardware() } else { Vec::new() };
+    let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
     let comparison = compare(trace, &plan, &args.replay.options(global)?)?;
-    let report = Report { trace: &name, comparison: &comparison, circuits: &[] };
+    let report = Report { trace: &name, comparison: &comparison, circuits: &circuits };
     if args.json {
         print::json(&report.json())?;
     } else {

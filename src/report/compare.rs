@@ -6,17 +6,10 @@ use serde_json::{Value, json};
 
 use super::run::{cache_line, empty_note, extend, level_json, rules, trace_line};
 use super::table::Table;
+use crate::clocked::area::Area;
 use crate::replacement::PolicyKind;
 use crate::study::compare::{Comparison, Row, Scope};
 use crate::text::{count, percent, plural};
-
-/// What one set's replacement logic takes as a circuit.
-#[derive(Clone, Copy)]
-pub(crate) struct Circuit {
-    pub(crate) policy: PolicyKind,
-    pub(crate) gates: u64,
-    pub(crate) depth: u64,
-}
 
 /// A [`Comparison`] for people and programs to read.
 pub(crate) struct Report<'a> {
@@ -24,7 +17,7 @@ pub(crate) struct Report<'a> {
     pub(crate) trace: &'a str,
     pub(crate) comparison: &'a Comparison,
     /// The circuits that were measured, if any.
-    pub(crate) circuits: &'a [Circuit],
+    pub(crate) circuits: &'a [Area],
 }
 
 /// A heading, and a cell for each row that has one.
@@ -71,7 +64,7 @@ impl Report<'_> {
             keys["true_lru_victim_share"] = victims.true_lru_share().into();
             keys["mean_victim_rank"] = victims.mean_rank().into();
         }
-        if let Some(Circuit { gates, depth, .. }) = self.circuit(row) {
+        if let Some(Area { gates, depth, .. }) = self.circuit(row) {
             extend(&mut keys, json!({ "gates": gates, "depth": depth }));
         }
         keys
@@ -81,9 +74,9 @@ impl Report<'_> {
         self.comparison.row(policy, Scope::Set)
     }
 
-    fn circuit(&self, row: &Row) -> Option<Circuit> {
+    fn circuit(&self, row: &Row) -> Option<&Area> {
         let circuit = self.circuits.iter().find(|circuit| circuit.policy == row.policy);
-        circuit.copied().filter(|_| row.scope == Scope::Set)
+        circuit.filter(|_| row.scope == Scope::Set)
     }
 
     fn notes(&self) -> impl Iterator<Item = String> {

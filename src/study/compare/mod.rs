@@ -49,17 +49,23 @@ impl Plan {
         }
     }
 
-    fn rows(&self) -> Vec<(PolicyKind, Scope)> {
-        let hardware = self.policies.iter().copied().filter(|&policy| policy != PolicyKind::Opt);
-        let lru = hardware.clone().next().map(|_| PolicyKind::Lru);
-        let mut rows = Vec::new();
-        for policy in lru.into_iter().chain(hardware).chain([PolicyKind::Opt]) {
-            if !rows.contains(&(policy, Scope::Set)) {
-                rows.push((policy, Scope::Set));
+    /// The hardware policies that get a row: `lru` first if there are any, and each once.
+    pub(crate) fn hardware(&self) -> Vec<PolicyKind> {
+        let mut hardware = Vec::new();
+        let asked = self.policies.iter().filter(|&&policy| policy != PolicyKind::Opt);
+        for policy in asked.flat_map(|&policy| [PolicyKind::Lru, policy]) {
+            if !hardware.contains(&policy) {
+                hardware.push(policy);
             }
         }
-        rows.extend(lru.into_iter().chain([PolicyKind::Opt]).map(|policy| (policy, Scope::Full)));
-        rows
+        hardware
+    }
+
+    fn rows(&self) -> Vec<(PolicyKind, Scope)> {
+        let hardware = self.hardware();
+        let full = hardware.first().into_iter().chain([&PolicyKind::Opt]);
+        let set = hardware.iter().chain([&PolicyKind::Opt]);
+        set.map(|&it| (it, Scope::Set)).chain(full.map(|&it| (it, Scope::Full))).collect()
     }
 
     /// Whether the fully associative rows are those of the cache itself.
@@ -97,8 +103,8 @@ pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Compariso
     let options = &options.for_levels(plan.upper.as_ref())?;
     let (counted, copied): (Vec<_>, Vec<_>) =
         plan.rows().into_iter().partition(|&(_, scope)| scope == Scope::Set || !plan.is_full());
-    let hardware = counted.iter().filter(|&&(policy, _)| policy != PolicyKind::Opt).count() as u64;
-    limits::check_memory("a cache for each policy", plan.cache.memory() * hardware.max(1))?;
+    let caches = plan.hardware().len() as u64 + 1;
+    limits::check_memory("a cache for each policy", caches * plan.cache.memory())?;
 
     let engines = counted.iter().map(|&row| Engine::new(plan, row, options));
     let mut engines = engines.collect::<Result<Vec<_>, _>>()?;

@@ -1,0 +1,71 @@
+//! `setway compare`.
+
+use serde_json::Value;
+
+use crate::{json, mixed_trace, refusal, setway, stdout};
+
+fn rows(flags: &str) -> Vec<Value> {
+    let comparison = json(&mut setway(&format!("compare - {flags}"), &mixed_trace()));
+    comparison["rows"].as_array().unwrap().clone()
+}
+
+#[test]
+fn the_yardsticks_come_with_any_policy() {
+    let rows = rows("--size 8K --policies tree-plru,PLRU");
+    let name = |row: &Value| format!("{} {}", row["policy"], row["scope"]).replace('"', "");
+    let names: Vec<_> = rows.iter().map(name).collect();
+    assert_eq!(names, ["lru set", "plru set", "opt set", "lru full", "opt full"]);
+    let misses = |row: usize| rows[row]["misses"].as_i64().unwrap();
+    assert_eq!(rows[1]["excess_over_lru"], misses(1) - misses(0));
+    assert_eq!(rows[1]["excess_over_opt"], misses(1) - misses(2));
+    assert_eq!(rows[1]["state_bits_per_set"], 7);
+}
+
+#[test]
+fn a_level_behind_fixed_ones_counts_as_in_the_whole_hierarchy() {
+    let upper = "--l1i 1K,2,32 --l1d 2K,4,32";
+    for row in &rows(&format!("{upper} --size 16K --ways 4 --policies srrip"))[..3] {
+        let policy = row["policy"].as_str().unwrap();
+        let run =
+            json(&mut setway(&format!("run - {upper} --l2 16K,4,64,{policy}"), &mixed_trace()));
+        assert_eq!(row["misses"], run["levels"][2]["misses"], "{policy}");
+        assert!(policy == "opt" || row["cycles"] == run["cycles"], "{policy}");
+    }
+}
+
+#[test]
+fn a_file_s_l3_is_the_level_studied() {
+    let cache = |flags: &str| {
+        let arguments = format!("compare - --config examples/desktop.toml --policies opt {flags}");
+        let cache = &json(&mut setway(&arguments, "r 0\n"))["cache"];
+        format!("{} {} {}", cache["name"], cache["size"], cache["ways"])
+    };
+    assert_eq!(cache(""), "\"l3\" 9437184 12");
+    assert_eq!(cache("--ways 16"), "\"l3\" 9437184 16");
+    let inclusive = refusal(&mut setway("compare - --config examples/embedded.toml", "r 0\n"));
+    assert!(inclusive.contains("make it non-inclusive"));
+}
+
+#[test]
+fn true_lru_always_takes_the_lru_line() {
+    let rows = rows("--size 8K --policies random --victims");
+    assert_eq!(
+        (&rows[0]["true_lru_victim_share"], &rows[0]["mean_victim_rank"]),
+        (&1.0.into(), &1.0.into())
+    );
+    assert!((4.0..5.0).contains(&rows[1]["mean_victim_rank"].as_f64().unwrap()));
+}
+
+#[test]
+fn the_table_ends_with_the_trade_of_plru() {
+    let table = stdout(&mut setway("compare - --size 8K", &mixed_trace()));
+    assert!(table.trim_end().ends_with("lru, with 7 bits a set in place of 24."), "{table}");
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn area_adds_gates_to_the_hardware_rows() {
+    let rows = rows("--policies plru --area");
+    assert!(rows[1]["gates"].as_u64().unwrap() < rows[0]["gates"].as_u64().unwrap());
+    assert!(rows[2..].iter().all(|row| row["gates"].is_null()));
+}
