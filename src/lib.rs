@@ -23,5 +23,5 @@ pub use cache::{Cache, CacheConfig, Counts, Geometry, HierarchyConfig, Ways};
 pub use error::Error;
 pub use kernel::Kernel;
 pub use replacement::{Policy, PolicyKind};
-pub use replay::{LevelRun, Only, Options, Progress, Run, TraceSummary, run};
+pub use replay::{LevelRun, Only, Options, Progress, Run, TraceSummary, run, run_with_policy};
 pub use trace::{Kind, ReadOptions, Record, Trace};

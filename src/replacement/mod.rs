@@ -74,6 +74,33 @@ pub enum Settles {
 /// The replacement logic of one set, for a fixed number of ways.
 ///
 /// The value is the logic, shared by all sets; each set holds one [`State`](Policy::State).
+///
+/// ```
+/// use setway::replacement::{Register, Touch};
+/// use setway::{CacheConfig, Geometry, Options, Policy, PolicyKind, Record, Trace, Ways};
+///
+/// /// Evicts the way that was touched last.
+/// #[derive(Clone)]
+/// struct Mru(usize);
+///
+/// impl Policy for Mru {
+///     type State = u32;
+///     fn ways(&self) -> usize { self.0 }
+///     fn reset(&self) -> u32 { 0 }
+///     fn victim(&self, last: &u32, _draw: u32) -> usize { *last as usize }
+///     fn touch(&self, last: &mut u32, touch: Touch) { *last = touch.way as u32 }
+///     fn register(&self, last: &u32) -> Register {
+///         Register::default().field("last", self.0.next_power_of_two().ilog2(), [*last])
+///     }
+/// }
+///
+/// // Three lines in turn through two ways, where LRU would miss all 30 times.
+/// let trace = Trace::from_records([0, 64, 128].repeat(10).into_iter().map(Record::read));
+/// let cache = CacheConfig::new(Geometry::new(128, Ways::Full, 64)?, PolicyKind::Lru);
+/// let counts = setway::run_with_policy(trace, &cache, Mru, &Options::default())?;
+/// assert_eq!(counts.misses(), 16);
+/// # Ok::<(), setway::Error>(())
+/// ```
 pub trait Policy: Clone + Send + Sync + 'static {
     /// One set's register.
     type State: Clone + Eq + Hash + Send + Sync + 'static;
@@ -84,7 +111,8 @@ pub trait Policy: Clone + Send + Sync + 'static {
     /// The register after reset.
     fn reset(&self) -> Self::State;
 
-    /// The way that the next eviction takes. `draw` is the cache's LFSR: 32 uniform bits, which
+    /// The way that the next eviction takes, which must be a real one in every state: the tuned
+    /// path may ask before a hit too. `draw` is the cache's LFSR: 32 uniform bits, which
     /// change after each eviction if the policy [`is_random`](Policy::is_random).
     fn victim(&self, state: &Self::State, draw: u32) -> usize;
 

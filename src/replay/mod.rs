@@ -23,8 +23,8 @@ pub use results::{LevelRun, Run, TraceSummary};
 pub(crate) use simulator::Simulator;
 
 use crate::Error;
-use crate::cache::HierarchyConfig;
-use crate::replacement::PolicyKind;
+use crate::cache::{CacheConfig, Counts, HierarchyConfig};
+use crate::replacement::{Policy, PolicyKind};
 use crate::trace::Trace;
 
 /// Replays `trace` through one cache or a hierarchy.
@@ -51,4 +51,19 @@ pub fn run(
     }
     let driven = drive(trace, options, Some(&config), &mut [])?;
     Ok(Run::new(&config, driven.trace, &driven.upper, driven.path))
+}
+
+/// Replays `trace` through one cache with a policy of your own, on the same tuned path as [`run`].
+///
+/// `build` makes the policy for a number of ways, and takes the place of `cache.policy`. See
+/// [`Policy`] for an example.
+pub fn run_with_policy<P: Policy>(
+    trace: Trace,
+    cache: &CacheConfig,
+    build: impl Fn(usize) -> P,
+    options: &Options,
+) -> Result<Counts, Error> {
+    let mut simulator = Simulator::with_policy(cache, build, options)?;
+    drive(trace, options, None, &mut [simulator.consumer()])?;
+    Ok(simulator.counts())
 }
