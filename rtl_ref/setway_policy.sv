@@ -25,53 +25,54 @@ module setway_policy #(
     output logic                found_o,   // victim_o is ready: always, but in a serial sweep
     output logic [WAY_BITS-1:0] victim_o
 );
-  // Each policy's state_o is there to be watched, as g_policy.u_policy.state_o.
+  // A policy's state_o is there to be watched, by a path that follows from the policy's name:
+  // g_bit_plru.u_policy.state_o.
   /* verilator lint_off PINCONNECTEMPTY */
   case (POLICY)
-    "lru": begin : g_policy
+    "lru": begin : g_lru
       setway_lru #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
     end
-    "age1": begin : g_policy
+    "age1": begin : g_age1
       setway_age #(.WAYS(WAYS), .SETS(SETS), .AGE_BITS(1)) u_policy (.*, .state_o());
     end
-    "age2": begin : g_policy
+    "age2": begin : g_age2
       setway_age #(.WAYS(WAYS), .SETS(SETS), .AGE_BITS(2)) u_policy (.*, .state_o());
     end
-    "age3": begin : g_policy
+    "age3": begin : g_age3
       setway_age #(.WAYS(WAYS), .SETS(SETS), .AGE_BITS(3)) u_policy (.*, .state_o());
     end
-    "plru": begin : g_policy
+    "plru": begin : g_plru
       setway_plru #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
     end
-    "bit-plru": begin : g_policy
+    "bit-plru": begin : g_bit_plru
       setway_bit_plru #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
     end
-    "clock": begin : g_policy
+    "clock": begin : g_clock
       setway_clock #(
           .WAYS(WAYS), .SETS(SETS), .SERIAL(SERIAL_SWEEP), .LOOK_AHEAD(LOOK_AHEAD)
       ) u_policy (.*, .state_o());
     end
-    "clock-cold": begin : g_policy
+    "clock-cold": begin : g_clock_cold
       setway_clock #(
           .WAYS(WAYS), .SETS(SETS), .SERIAL(SERIAL_SWEEP), .LOOK_AHEAD(LOOK_AHEAD), .COLD(1)
       ) u_policy (.*, .state_o());
     end
-    "mark": begin : g_policy
+    "mark": begin : g_mark
       setway_mark #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
     end
-    "mark-random": begin : g_policy
+    "mark-random": begin : g_mark_random
       setway_mark #(.WAYS(WAYS), .SETS(SETS), .RANDOM(1), .SEED(SEED)) u_policy (.*, .state_o());
     end
-    "fifo": begin : g_policy
+    "fifo": begin : g_fifo
       setway_fifo #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
     end
-    "srrip": begin : g_policy
+    "srrip": begin : g_srrip
       setway_srrip #(.WAYS(WAYS), .SETS(SETS)) u_policy (.*, .state_o());
     end
-    "random": begin : g_policy
+    "random": begin : g_random
       setway_random #(.WAYS(WAYS), .SETS(SETS), .SEED(SEED)) u_policy (.*, .state_o());
     end
-    default: begin : g_policy
+    default: begin : g_unknown
 `ifdef __ICARUS__
       initial $fatal(1, "POLICY names no policy");
 `else

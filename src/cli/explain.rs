@@ -1,11 +1,115 @@
 //! `setway explain`.
 
-use super::{Global, Verdict};
+use std::io::{self, BufWriter, Write};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
-/// To be written
+use super::args::{CacheArgs, InputArgs, ReplayArgs};
+use super::{Global, Verdict, print};
+use crate::Options;
+use crate::clocked::explain::{Question, explain};
+use crate::report::explain::{Form, Printer};
+use crate::text::parse_count;
+
+/// Show each access: hit or miss, the victim, and the policy's registers before and after
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "\
+Examples:
+  setway explain trace.swt --size 256 --ways 4 --policy plru --range 1..20
+  setway explain trace.swt --policy clock --set 3 --misses | less
+  setway explain trace.swt --range 1000..1100 --brief --vcd waves.vcd")]
+pub(super) struct Args {
+    /// The trace, or - for standard input
+    trace: PathBuf,
 
-pub(super) fn run(_args: Args, _global: Global) -> anyhow::Result<Verdict> {
-    anyhow::bail!("not written yet")
+    /// Show only the accesses to these sets
+    #[arg(long = "set", value_name = "SETS", value_delimiter = ',')]
+    sets: Vec<usize>,
+
+    /// Show only these accesses, counted from 1: 10..20, 10.., ..20 or 15
+    #[arg(long, value_name = "FIRST..LAST", value_parser = parse_range)]
+    range: Option<RangeInclusive<u64>>,
+
+    /// Show only the misses
+    #[arg(long)]
+    misses: bool,
+
+    /// Print one line an access, with no drawing
+    #[arg(long, conflicts_with = "json")]
+    brief: bool,
+
+    /// Print one JSON object an access, a line each
+    #[arg(long)]
+    json: bool,
+
+    /// Also write a waveform of the clocked model, over the whole range
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+
+    #[command(flatten)]
+    cache: CacheArgs,
+
+    #[command(flatten)]
+    replay: ReplayArgs,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+fn parse_range(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let parts = ["..=", "..", "-", ":"].into_iter().find_map(|between| text.split_once(between));
+    let (first, last) = parts.unwrap_or((text, text));
+    let bound = |text: &str, open| if text.is_empty() { Ok(open) } else { parse_count(text) };
+    match (bound(first, 1)?, bound(last, u64::MAX)?) {
+        (_, 0) => Err("accesses are counted from 1".into()),
+        (first, last) if first > last => Err(format!("it runs backwards; try {last}..{first}")),
+        (first, last) => Ok(first..=last),
+    }
+}
+
+/// The columns that a picture may take.
+pub(super) fn width() -> usize {
+    const PIPED: usize = 100;
+    console::Term::stdout().size_checked().map_or(PIPED, |(_, columns)| columns.into())
+}
+
+pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
+    let question = Question {
+        cache: args.cache.cache()?,
+        memory_cycles: args.cache.rules.memory_cycles(),
+        range: args.range.unwrap_or(1..=u64::MAX),
+        sets: args.sets,
+        misses_only: args.misses,
+    };
+    let form = match (args.json, args.brief) {
+        (true, _) => Form::Json,
+        (_, true) => Form::Brief,
+        _ => Form::Drawn(width()),
+    };
+    let trace = args.input.open(&args.trace)?;
+    // A progress bar would be drawn over the accesses.
+    let options = Options { progress: None, ..args.replay.options(global)? };
+    let mut printer = Printer::new(BufWriter::new(io::stdout()), form, question.cache);
+    let mut waveform = args.vcd.as_ref().map(|_| Vec::new());
+    let out = waveform.as_mut().map(|file| file as &mut (dyn Write + Send));
+    explain(trace, &question, &options, &mut printer, out)?;
+    if let (Some(path), Some(bytes)) = (&args.vcd, waveform) {
+        crate::output::write_file(path, &bytes)?;
+    }
+    if printer.finish()? == 0 {
+        print::note("There is no access to show: the trace has none, or the filters leave none.");
+    }
+    Ok(Verdict::Done)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_range;
+
+    #[test]
+    fn a_range_has_both_its_ends_and_may_leave_either_open() {
+        let ranges = ["3..5", "3-5", "..5", "1k..", "7"].map(|text| parse_range(text).unwrap());
+        assert_eq!(ranges, [3..=5, 3..=5, 1..=5, 1000..=u64::MAX, 7..=7]);
+        assert!(["5..3", "0", "a..b"].iter().all(|text| parse_range(text).is_err()));
+    }
 }

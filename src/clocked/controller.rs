@@ -69,12 +69,8 @@ pub struct Controller {
 impl Controller {
     /// A controller just after reset.
     pub fn new(config: &CacheConfig) -> Result<Self, Error> {
-        if config.hit_cycles == 0 {
-            return Err(Error::Config("a clocked cache needs --hit-cycles of at least 1".into()));
-        }
+        Self::check(config)?;
         let geometry = config.geometry;
-        let arrays = (geometry.lines() * size_of::<Option<Line>>()) as u64;
-        limits::check_memory("the clocked cache", config.memory() + arrays)?;
         let bank = config.policy.bank(geometry.sets(), geometry.ways(), config.seed);
         Ok(Self {
             config: *config,
@@ -87,6 +83,15 @@ impl Controller {
             response: Response::default(),
             owed: VecDeque::new(),
         })
+    }
+
+    /// Refuses a cache that cannot be clocked, or cannot be held.
+    pub(super) fn check(config: &CacheConfig) -> Result<(), Error> {
+        if config.hit_cycles == 0 {
+            return Err(Error::Config("a clocked cache needs --hit-cycles of at least 1".into()));
+        }
+        let arrays = (config.geometry.lines() * size_of::<Option<Line>>()) as u64;
+        limits::check_memory("the clocked cache", config.memory() + arrays)
     }
 
     /// Runs one cycle: returns the outputs that these inputs give, and then takes the clock edge.

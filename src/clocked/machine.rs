@@ -49,17 +49,21 @@ pub(super) struct Machine<O> {
     charged: u64,
 }
 
+/// Refuses a memory that no handshake could have.
+pub(super) fn check_memory_cycles(cycles: u32) -> Result<(), Error> {
+    if cycles == 0 {
+        return Err(Error::Config("a clocked cache needs --memory-cycles of at least 1".into()));
+    }
+    Ok(())
+}
+
 impl<O: Observer> Machine<O> {
     pub(super) fn new(
         controller: Controller,
         memory_cycles: u32,
         observer: O,
     ) -> Result<Self, Error> {
-        if memory_cycles == 0 {
-            return Err(Error::Config(
-                "a clocked cache needs --memory-cycles of at least 1".into(),
-            ));
-        }
+        check_memory_cycles(memory_cycles)?;
         Ok(Self { controller, observer, memory_cycles, memory_spent: 0, stalls: None, charged: 0 })
     }
 

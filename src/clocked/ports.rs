@@ -73,7 +73,7 @@ pub struct Response {
 }
 
 /// Writes an address as a string, since JSON's numbers do not hold 64 bits everywhere.
-pub(crate) fn hex<S: serde::Serializer>(address: &u64, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn hex<S: serde::Serializer>(address: &u64, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(&format_args!("{address:#x}"))
 }
 

@@ -1,0 +1,256 @@
+//! The reference cache in lock-step with the clocked model.
+
+use serde::Serialize;
+
+use super::build::{Design, Program, build};
+use super::frame::{self, PORT_BYTES, RowLayout};
+use super::history::History;
+use super::lockstep::{Difference, Lockstep, RESET, Sink};
+use super::{Served, SetState, Settings, Signal, Simulator};
+use crate::cache::{CacheConfig, Fill};
+use crate::clocked::machine::{Cycle, Machine, Observer, check_memory_cycles};
+use crate::clocked::{Controller, RtlError, rtl};
+use crate::replacement::{Lfsr, Register};
+use crate::replay::{Consumer, RecordSink, drive};
+use crate::trace::{Record, Trace};
+use crate::{Error, Options, TraceSummary, text};
+
+/// The widest vector that the simulators are sure to take, since each set has a bit in one.
+const MAX_SETS: usize = 1 << 16;
+
+/// The result of [`check_cache`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CacheReport {
+    /// Whether the RTL agreed with the model on every cycle.
+    pub ok: bool,
+    /// The cycles by the timing rule, as [`run`](crate::run) gives them; after a mismatch, the
+    /// cycles that agreed.
+    pub cycles: u64,
+    /// The first cycle on which they disagreed.
+    pub mismatch: Option<Box<CacheMismatch>>,
+    /// The clock cycles that agreed, with the warm-up, the stalls and all else that is not charged.
+    pub clock_cycles: u64,
+    /// The requests that were accepted in those cycles.
+    pub requests: u64,
+    /// The simulator that ran the RTL.
+    pub simulator: Simulator,
+    /// Whether its build was there already.
+    pub cached: bool,
+    /// What was read.
+    pub trace: TraceSummary,
+}
+
+/// A cycle on which the RTL is not the model.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CacheMismatch {
+    /// The clock cycle. Cycle 0 is the first after reset.
+    pub cycle: u64,
+    /// The latest request that had been accepted.
+    pub access: Option<Served>,
+    /// That request's set.
+    pub set: usize,
+    /// The output ports that differ.
+    pub signals: Vec<Signal>,
+    /// Whether the RTL gave an X or a Z, which reads as 0 here.
+    pub unknown: bool,
+    /// The set in the model, during that cycle.
+    pub model: SetState,
+    /// The set in the RTL.
+    pub rtl: SetState,
+    /// The latest requests to the set, oldest first, ending with [`access`](Self::access).
+    pub history: Vec<Served>,
+}
+
+/// Builds the RTL for `config`, drives it with `trace`, and compares it with the clocked model on
+/// every cycle. This needs Verilator or Icarus.
+///
+/// ```no_run
+/// use setway::clocked::cosim::{Settings, check_cache};
+/// use setway::{CacheConfig, Geometry, Options, PolicyKind, Record, Trace};
+///
+/// let trace = Trace::from_records((0..1000).map(|line| Record::read(line % 7 * 64)));
+/// let cache = CacheConfig::new(Geometry::from_sets(1, 6, 64)?, PolicyKind::Plru);
+/// assert!(check_cache(trace, &cache, &Options::default(), &Settings::default())?.ok);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn check_cache(
+    trace: Trace,
+    config: &CacheConfig,
+    options: &Options,
+    settings: &Settings,
+) -> Result<CacheReport, RtlError> {
+    let program = build_cache(config, settings)?;
+    let lockstep = Lockstep::start(&program, config.geometry.ways(), settings.timeout)?;
+    let (mut recorder, cycles, trace) = record(trace, config, options, settings, lockstep)?;
+    let mismatch = recorder.sink.finish()?.map(|difference| recorder.describe(&difference));
+    let requests = match &mismatch {
+        Some(mismatch) => mismatch.access.map_or(0, |served| served.number),
+        None => recorder.history.requests(),
+    };
+    Ok(CacheReport {
+        ok: mismatch.is_none(),
+        cycles: mismatch.as_ref().map_or(cycles, |mismatch| mismatch.cycle),
+        clock_cycles: mismatch.as_ref().map_or(recorder.cycles, |mismatch| mismatch.cycle),
+        mismatch,
+        requests,
+        simulator: program.simulator,
+        cached: program.cached,
+        trace,
+    })
+}
+
+pub(super) fn build_cache(config: &CacheConfig, settings: &Settings) -> Result<Program, RtlError> {
+    let (geometry, policy) = (config.geometry, config.policy);
+    rtl::check(policy, geometry.ways())?;
+    Controller::check(config)?;
+    check_memory_cycles(settings.memory_cycles)?;
+    if geometry.sets() > MAX_SETS {
+        let [most, sets] = [MAX_SETS, geometry.sets()].map(|sets| text::count(sets as u64));
+        Err(Error::Config(format!("the RTL is built for at most {most} sets, not {sets}")))?;
+    }
+    let bit = |rule: bool| format!("1'b{}", u8::from(rule));
+    // A seed that is never drawn from would only make another build of the same circuit.
+    let seed = Lfsr::new(if policy.is_random() { config.seed } else { 0 }).draw();
+    let parameters = [
+        ("POLICY", format!("\"{policy}\"")),
+        ("SETS", geometry.sets().to_string()),
+        ("WAYS", geometry.ways().to_string()),
+        ("LINE_BYTES", geometry.line().to_string()),
+        ("HIT_CYCLES", format!("32'd{}", config.hit_cycles)),
+        ("WRITE_THROUGH", bit(config.write_through)),
+        ("WRITE_ALLOCATE", bit(config.write_allocate)),
+        ("FILL_BY_POLICY", bit(config.fill == Fill::Policy)),
+        ("WRITEBACK_FIRST", bit(config.writeback_first)),
+        ("SERIAL_SWEEP", bit(config.serial_sweep)),
+        ("SEED", format!("32'h{seed:x}")),
+    ];
+    let macros = vec![
+        ("PARAMETERS", parameters.map(|(name, value)| format!(".{name}({value})")).join(", ")),
+        ("POLICY_BLOCK", format!("g_{}", policy.name().replace('-', "_"))),
+        ("WAYS", geometry.ways().to_string()),
+        ("LINE_BYTES", geometry.line().to_string()),
+    ];
+    let response_bytes = PORT_BYTES + RowLayout::new(config).bytes;
+    build(&Design { probe: "setway_cache_probe", macros, response_bytes, files: &[] }, settings)
+}
+
+/// Runs the model over the trace and into `sink`. Also returns the cycles that the rule charges.
+pub(super) fn record<S: Sink + Send>(
+    trace: Trace,
+    config: &CacheConfig,
+    options: &Options,
+    settings: &Settings,
+    sink: S,
+) -> Result<(Recorder<S>, u64, TraceSummary), RtlError> {
+    let controller = Controller::new(config)?;
+    let recorder = Recorder::new(&controller, sink)?;
+    let mut machine = Machine::new(controller, settings.memory_cycles, recorder)?;
+    settings.stalls.into_iter().for_each(|seed| machine.stall(seed));
+    let mut feed = Feed { machine, outcome: Ok(()) };
+    let driven = drive(trace, options, None, &mut [Consumer::Records(&mut feed)])?;
+    let Feed { mut machine, outcome } = feed;
+    outcome?;
+    machine.drain()?;
+    // One cycle more shows what the last request left in the arrays.
+    machine.tick(None)?;
+    let cycles = machine.charged();
+    Ok((machine.observer, cycles, driven.trace))
+}
+
+/// Hands a replay's records to the machine, until there is an error or a mismatch.
+struct Feed<S> {
+    machine: Machine<Recorder<S>>,
+    outcome: Result<(), RtlError>,
+}
+
+impl<S: Sink + Send> RecordSink for Feed<S> {
+    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+        for &record in records {
+            if self.is_done() {
+                break;
+            }
+            self.outcome = self.machine.submit(record);
+        }
+        Ok(())
+    }
+
+    fn start_counting(&mut self) {
+        if !self.is_done() {
+            self.outcome = self.machine.start_counting();
+        }
+    }
+
+    fn is_done(&self) -> bool {
+        self.outcome.is_err() || self.machine.observer.sink.differs()
+    }
+}
+
+/// Turns each of the model's cycles into a stimulus and the response that it should have.
+pub(super) struct Recorder<S> {
+    pub(super) sink: S,
+    layout: RowLayout,
+    /// Each set's row, packed again only when it may have changed.
+    rows: Vec<u8>,
+    shape: Register,
+    history: History,
+    cycles: u64,
+}
+
+impl<S: Sink> Recorder<S> {
+    fn new(controller: &Controller, mut sink: S) -> Result<Self, RtlError> {
+        let (layout, geometry) =
+            (RowLayout::new(controller.config()), controller.config().geometry);
+        let mut row = vec![0; layout.bytes];
+        sink.push(RESET, [&[0; PORT_BYTES], &row])?;
+        layout.pack(controller, 0, &mut row);
+        let (rows, shape) = (row.repeat(geometry.sets()), controller.register(0));
+        Ok(Self { sink, layout, rows, shape, history: History::new(geometry), cycles: 0 })
+    }
+
+    fn describe(&mut self, difference: &Difference) -> Box<CacheMismatch> {
+        let cycle = after_reset(difference.cycle);
+        self.history.advance_to(cycle);
+        let (access, set, history) = self.history.latest();
+        let state = |response: &[u8]| self.layout.unpack(&response[PORT_BYTES..], &self.shape);
+        Box::new(CacheMismatch {
+            cycle,
+            access,
+            set,
+            signals: frame::differing_signals(&difference.expected, &difference.actual),
+            unknown: difference.is_unknown(),
+            model: state(&difference.expected),
+            rtl: state(&difference.actual),
+            history,
+        })
+    }
+}
+
+/// A cycle's number, where the sink has counted the cycle of reset too.
+fn after_reset(cycle: u64) -> u64 {
+    cycle.saturating_sub(1)
+}
+
+impl<S: Sink> Observer for Recorder<S> {
+    type Error = RtlError;
+
+    #[inline]
+    fn cycle(&mut self, cycle: &Cycle, after: &Controller) -> Result<(), RtlError> {
+        let row = &mut self.rows[cycle.set * self.layout.bytes..][..self.layout.bytes];
+        let ports = frame::ports(&cycle.outputs);
+        self.sink.push(frame::stimulus(&cycle.inputs), [ports.as_flattened(), row])?;
+        if cycle.may_write() {
+            self.layout.pack(after, cycle.set, row);
+        }
+        if let Some(response) = cycle.outputs.response {
+            self.history.respond(response);
+            self.history.advance_to(after_reset(self.sink.agreed()));
+        }
+        if let Some(request) = cycle.accepted() {
+            self.history.accept(request, self.cycles);
+        }
+        self.cycles += 1;
+        Ok(())
+    }
+}

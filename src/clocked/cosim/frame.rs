@@ -1,0 +1,155 @@
+//! One cycle of the cache as bits, laid out as `rtl_ref/cosim/setway_cache_probe.sv` has them.
+//!
+//! A response is the output ports and then a *row*: the valid bits, the dirty bits and the policy's
+//! state of the latest request's set, each padded to whole 32-bit words.
+
+use bitvec::prelude::*;
+use serde::Serialize;
+
+use crate::cache::CacheConfig;
+use crate::clocked::ports::{Port, hex};
+use crate::clocked::{Controller, Inputs, Outputs};
+use crate::replacement::Register;
+
+pub(super) const PORT_BYTES: usize = 24;
+
+/// An output port on which the model and the RTL differ.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Signal {
+    /// The port's name in the RTL.
+    pub name: &'static str,
+    /// Its value in the model.
+    #[serde(serialize_with = "hex")]
+    pub model: u64,
+    /// Its value in the RTL.
+    #[serde(serialize_with = "hex")]
+    pub rtl: u64,
+}
+
+/// What the arrays hold for one set, besides its tags.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SetState {
+    /// Each way's valid bit.
+    pub valid: Vec<bool>,
+    /// Each way's dirty bit.
+    pub dirty: Vec<bool>,
+    /// The policy's state.
+    pub register: Register,
+}
+
+#[inline]
+pub(super) fn stimulus(inputs: &Inputs) -> u128 {
+    let place = |(port, value): (&Port, u64)| u128::from(value) << port.offset;
+    Inputs::PORTS.iter().zip(inputs.values()).map(place).fold(0, |all, bits| all | bits)
+}
+
+#[inline]
+pub(super) fn ports(outputs: &Outputs) -> [[u8; 8]; PORT_BYTES / 8] {
+    let mut words = [0u64; PORT_BYTES / 8];
+    for (port, value) in Outputs::PORTS.iter().zip(outputs.values()) {
+        words[port.offset / 64] |= value << (port.offset % 64);
+    }
+    words.map(u64::to_le_bytes)
+}
+
+/// The ports on which two responses differ.
+pub(super) fn differing_signals(model: &[u8], rtl: &[u8]) -> Vec<Signal> {
+    let signal = |port: &Port| {
+        let [model, rtl] = [model, rtl].map(|response| {
+            response.view_bits::<Lsb0>()[port.offset..][..port.width as usize].load_le()
+        });
+        (model != rtl).then_some(Signal { name: port.name, model, rtl })
+    };
+    Outputs::PORTS.iter().filter_map(signal).collect()
+}
+
+/// The sizes of a row's parts.
+#[derive(Clone, Copy)]
+pub(super) struct RowLayout {
+    ways: usize,
+    flag_bytes: usize,
+    pub(super) bytes: usize,
+}
+
+impl RowLayout {
+    pub(super) fn new(config: &CacheConfig) -> Self {
+        let ways = config.geometry.ways();
+        let flag_bytes = ways.div_ceil(32) * 4;
+        // The RTL has a bit of 0 for a field of no bits, so there is always room for one more.
+        let state_bytes = (config.policy.state_bits(ways) as usize / 32 + 1) * 4;
+        Self { ways, flag_bytes, bytes: 2 * flag_bytes + state_bytes }
+    }
+
+    pub(super) fn pack(self, controller: &Controller, set: usize, row: &mut [u8]) {
+        row.fill(0);
+        for (way, line) in controller.lines(set).iter().enumerate() {
+            row[way / 8] |= u8::from(line.is_some()) << (way % 8);
+            row[self.flag_bytes + way / 8] |=
+                u8::from(line.is_some_and(|line| line.dirty)) << (way % 8);
+        }
+        // This runs for every access, where `Register::bits` would take most of the model's time.
+        let mut words = row[2 * self.flag_bytes..].chunks_exact_mut(4);
+        let mut emit = |bits: u64| {
+            words.next().expect("the row has room").copy_from_slice(&(bits as u32).to_le_bytes());
+        };
+        let (mut bits, mut held) = (0u64, 0);
+        for field in controller.register(set).fields() {
+            for &value in &field.values {
+                bits |= u64::from(value) << held;
+                held += field.width;
+                if held >= 32 {
+                    emit(bits);
+                    (bits, held) = (bits >> 32, held - 32);
+                }
+            }
+        }
+        emit(bits);
+    }
+
+    /// Reads a row, whose register has the fields of `shape`.
+    pub(super) fn unpack(self, row: &[u8], shape: &Register) -> SetState {
+        let part = |index: usize| row[index * self.flag_bytes..].view_bits::<Lsb0>();
+        let flags = |index| part(index).iter().by_vals().take(self.ways).collect();
+        let mut bits = part(2).iter().by_vals();
+        let mut register = Register::default();
+        for field in shape.fields() {
+            let mut value =
+                || (0..field.width).zip(&mut bits).map(|(at, bit)| u32::from(bit) << at).sum();
+            register =
+                register.field(field.name, field.width, field.values.iter().map(|_| value()));
+        }
+        SetState { valid: flags(0), dirty: flags(1), register }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::clocked::Request;
+    use crate::testing::{accesses, caches, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn a_row_reads_back_as_the_set_that_was_packed(config in caches(), records in accesses(100)) {
+            let mut controller = Controller::new(&config)?;
+            for request in records.iter().flat_map(|&record| Request::split(record, config.geometry)) {
+                while !controller.tick(Inputs { request: Some(request), memory_ready: true }).ready {}
+            }
+            let (layout, lines) = (RowLayout::new(&config), controller.lines(0));
+            let mut row = vec![0xff; layout.bytes];
+            layout.pack(&controller, 0, &mut row);
+            let expected = SetState {
+                valid: lines.iter().map(Option::is_some).collect(),
+                dirty: lines.iter().map(|line| line.is_some_and(|line| line.dirty)).collect(),
+                register: controller.register(0),
+            };
+            prop_assert_eq!(layout.unpack(&row, &controller.register(0)), expected);
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! A replay an access at a time, with the set as it was before each and as it was after.
+
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+
+use super::Controller;
+use super::machine::Machine;
+use super::waveform::Waveform;
+use crate::cache::{Cache, CacheConfig, Line, Outcome};
+use crate::replacement::{PolicyKind, Register};
+use crate::replay::{Consumer, Foresight, RecordSink, drive};
+use crate::trace::{Record, Trace};
+use crate::{Error, Options, text};
+
+/// What to explain.
+pub(crate) struct Question {
+    pub(crate) cache: CacheConfig,
+    pub(crate) memory_cycles: u32,
+    /// The numbers of the accesses to show. The first after the warm-up is 1.
+    pub(crate) range: RangeInclusive<u64>,
+    /// The sets to show; all of them if this is empty.
+    pub(crate) sets: Vec<usize>,
+    pub(crate) misses_only: bool,
+}
+
+/// One set at one moment.
+pub(crate) struct Snapshot {
+    pub(crate) lines: Vec<Option<Line>>,
+    pub(crate) register: Register,
+}
+
+/// One access, and all that it did.
+pub(crate) struct Explained {
+    pub(crate) number: u64,
+    pub(crate) access: Record,
+    pub(crate) outcome: Outcome,
+    pub(crate) before: Snapshot,
+    pub(crate) after: Snapshot,
+    /// What it asked of memory, in order.
+    pub(crate) memory: Vec<Record>,
+    /// The cycles that it took.
+    pub(crate) cost: u64,
+    /// The cycle in which it ended, counted from the end of the warm-up.
+    pub(crate) cycle: u64,
+}
+
+/// Hears what a replay does. Each call returns whether it wants to hear more.
+pub(crate) trait Listener: Send {
+    fn access(&mut self, explained: &Explained) -> Result<bool, Error>;
+
+    /// A clean or an invalidate, and the write-backs that it caused.
+    fn maintenance(&mut self, record: Record, writebacks: u64) -> Result<bool, Error>;
+}
+
+/// Replays `trace` for `listener`, and writes the clocked model's waveform to `waveform`.
+pub(crate) fn explain(
+    trace: Trace,
+    question: &Question,
+    options: &Options,
+    listener: &mut dyn Listener,
+    waveform: Option<&mut (dyn Write + Send)>,
+) -> Result<(), Error> {
+    let config = &question.cache;
+    question.check_sets()?;
+    let machine = waveform.map(|out| question.machine(out)).transpose()?;
+    let narrator = |cache| {
+        let (listener, failure) = (Some(listener as &mut dyn Listener), None);
+        let mut narrator = Narrator { question, cache, listener, machine, failure, counted: None };
+        if options.warmup == 0 {
+            narrator.start_counting();
+        }
+        narrator
+    };
+    if config.policy != PolicyKind::Opt {
+        let mut narrator = narrator(Cache::new(config)?);
+        drive(trace, options, None, &mut [Consumer::Records(&mut narrator)])?;
+        return narrator.finish();
+    }
+    let mut foresight = Foresight::new(config.geometry.line_bits());
+    drive(trace, options, None, &mut [foresight.consumer()])?;
+    let mut oracle = foresight.finish()?;
+    let mut narrator = narrator(oracle.cache(config)?);
+    oracle.replay(&mut narrator)?;
+    narrator.finish()
+}
+
+type Clocked<'a> = Machine<Waveform<&'a mut (dyn Write + Send)>>;
+
+impl Question {
+    fn check_sets(&self) -> Result<(), Error> {
+        let sets = self.cache.geometry.sets();
+        let Some(set) = self.sets.iter().find(|&&set| set >= sets) else { return Ok(()) };
+        let (count, last) = (text::plural(sets as u64, "set"), sets - 1);
+        Err(Error::Config(format!(
+            "there is no set {set}; the cache has {count}, from 0 to {last}"
+        )))
+    }
+
+    fn machine<'a>(&self, out: &'a mut (dyn Write + Send)) -> Result<Clocked<'a>, Error> {
+        let controller = Controller::new(&self.cache)?;
+        let waveform = Waveform::new(out, &controller, self.range.clone()).map_err(unwritten)?;
+        Machine::new(controller, self.memory_cycles, waveform)
+    }
+
+    fn shows(&self, set: usize) -> bool {
+        self.sets.is_empty() || self.sets.contains(&set)
+    }
+}
+
+fn unwritten(cause: io::Error) -> Error {
+    Error::io("write the waveform")(cause)
+}
+
+/// How far a replay is past its warm-up.
+#[derive(Clone, Copy, Default)]
+struct Counted {
+    accesses: u64,
+    cycles: u64,
+}
+
+struct Narrator<'a, 'w> {
+    question: &'a Question,
+    cache: Cache,
+    /// None once it has heard enough.
+    listener: Option<&'a mut dyn Listener>,
+    machine: Option<Clocked<'w>>,
+    failure: Option<Error>,
+    counted: Option<Counted>,
+}
+
+impl Narrator<'_, '_> {
+    fn serve(&mut self, record: Record) -> Result<(), Error> {
+        if let Some(machine) = &mut self.machine {
+            machine.submit(record).map_err(unwritten)?;
+        }
+        match self.counted {
+            None => self.cache.apply(record, &mut |_| {}),
+            Some(counted) if record.kind().is_access() => self.access(record, counted)?,
+            Some(counted) => self.maintain(record, counted)?,
+        }
+        Ok(())
+    }
+
+    fn access(&mut self, access: Record, counted: Counted) -> Result<(), Error> {
+        let Question { cache: config, memory_cycles, range, misses_only, .. } = self.question;
+        let (number, set) = (counted.accesses + 1, config.geometry.set_of(access.address()));
+        let shown = self.listener.is_some()
+            && range.contains(&number)
+            && self.question.shows(set)
+            && !(*misses_only && self.cache.find(access.address()).is_some());
+        let before = shown.then(|| self.snapshot(set));
+
+        let mut memory = Vec::new();
+        let outcome = self.cache.access(access, &mut |request| memory.push(request));
+        let cost = u64::from(config.hit_cycles)
+            + outcome.victim_cycles
+            + memory.len() as u64 * u64::from(*memory_cycles);
+        let cycle = counted.cycles.saturating_add(cost);
+        self.counted = Some(Counted { accesses: number, cycles: cycle });
+
+        let Some(before) = before else { return Ok(()) };
+        let after = self.snapshot(set);
+        let explained = Explained { number, access, outcome, before, after, memory, cost, cycle };
+        self.tell(|listener| listener.access(&explained))
+    }
+
+    fn maintain(&mut self, record: Record, counted: Counted) -> Result<(), Error> {
+        let mut writebacks = 0;
+        self.cache.apply(record, &mut |_| writebacks += 1);
+        let cost = writebacks * u64::from(self.question.memory_cycles);
+        self.counted = Some(Counted { cycles: counted.cycles.saturating_add(cost), ..counted });
+
+        let geometry = self.question.cache.geometry;
+        let mut sets = record.pieces(geometry.line_bits()).map(|it| geometry.set_of(it.address()));
+        if !self.question.range.contains(&(counted.accesses + 1))
+            || !(record.size() == 0 || sets.any(|set| self.question.shows(set)))
+        {
+            return Ok(());
+        }
+        self.tell(|listener| listener.maintenance(record, writebacks))
+    }
+
+    fn tell(
+        &mut self,
+        news: impl FnOnce(&mut dyn Listener) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        if let Some(listener) = self.listener.take() {
+            self.listener = news(listener)?.then_some(listener);
+        }
+        Ok(())
+    }
+
+    fn snapshot(&self, set: usize) -> Snapshot {
+        Snapshot { lines: self.cache.lines(set).collect(), register: self.cache.register(set) }
+    }
+
+    fn finish(self) -> Result<(), Error> {
+        if let Some(mut machine) = self.machine {
+            // One cycle more shows what the last access left in its set.
+            machine.drain().and_then(|()| machine.tick(None)).map_err(unwritten)?;
+        }
+        self.failure.map_or(Ok(()), Err)
+    }
+}
+
+impl RecordSink for Narrator<'_, '_> {
+    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+        let line_bits = self.question.cache.geometry.line_bits();
+        for &record in records {
+            let pieces = record.pieces(line_bits).take_while(|_| record.kind().is_access());
+            for piece in pieces.chain((!record.kind().is_access()).then_some(record)) {
+                if self.is_done() {
+                    return Ok(());
+                }
+                self.serve(piece)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn start_counting(&mut self) {
+        self.counted = Some(Counted::default());
+        if let Some(machine) = &mut self.machine {
+            self.failure = machine.start_counting().map_err(unwritten).err();
+            machine.observer.start();
+        }
+    }
+
+    fn is_done(&self) -> bool {
+        let past_range = self.counted.is_some_and(|it| it.accesses >= *self.question.range.end());
+        past_range || self.failure.is_some() || (self.listener.is_none() && self.machine.is_none())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use vcd::{Command, Value};
+
+    use super::*;
+    use crate::testing::{caches, records, seeded};
+
+    impl Listener for Vec<u64> {
+        fn access(&mut self, explained: &Explained) -> Result<bool, Error> {
+            self.push(explained.cycle);
+            Ok(true)
+        }
+
+        fn maintenance(&mut self, _: Record, _: u64) -> Result<bool, Error> {
+            Ok(true)
+        }
+    }
+
+    /// The `cycle` of each access's response, as a waveform has it.
+    fn responses(waveform: &[u8]) -> Vec<u64> {
+        let mut parser = vcd::Parser::new(waveform);
+        let header = parser.parse_header().unwrap();
+        let [clock, cycle, access, valid] = ["clk_i", "cycle", "access", "resp_valid_o"]
+            .map(|name| header.find_var(&["setway_cache", name]).unwrap().code);
+        let (mut values, mut cycles) = (std::collections::HashMap::new(), Vec::new());
+        for command in parser {
+            let (id, value) = match command.unwrap() {
+                Command::ChangeScalar(id, bit) => (id, u64::from(bit == Value::V1)),
+                Command::ChangeVector(id, bits) => {
+                    (id, bits.iter().fold(0, |all, bit| all << 1 | u64::from(bit == Value::V1)))
+                }
+                _ => continue,
+            };
+            values.insert(id, value);
+            if (id, value) == (clock, 0)
+                && values[&valid] == 1
+                && values[&access] > cycles.len() as u64
+            {
+                cycles.push(values[&cycle]);
+            }
+        }
+        cycles
+    }
+
+    proptest! {
+        #![proptest_config(seeded(60))]
+
+        #[test]
+        fn each_access_ends_in_the_cycle_that_the_clocked_model_ends_it(
+            cache in caches(),
+            records in records(100),
+            warmup in prop_oneof![Just(0), 0..20u64],
+        ) {
+            let question = Question { cache, memory_cycles: 3, range: 1..=u64::MAX, sets: vec![], misses_only: false };
+            let options = Options { warmup, ..Options::default() };
+            let (mut cycles, mut waveform) = (Vec::new(), Vec::new());
+            explain(Trace::from_records(records), &question, &options, &mut cycles, Some(&mut waveform))?;
+            prop_assert_eq!(cycles, responses(&waveform));
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The result of a co-simulation for people to read, with how any mismatch came about.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::picture::{self, View};
+use super::{hex, letters};
+use crate::cache::CacheConfig;
+use crate::clocked::cosim::{
+    Action, CacheMismatch, CacheReport, Coverage, ModuleMismatch, ModuleReport, Served, SetState,
+    Simulator, Step,
+};
+use crate::report::run::{cache_line, empty_note, trace_line};
+use crate::report::table::Table;
+use crate::text::{count, percent, plural};
+
+/// A [`CacheReport`], and what it is of.
+pub(crate) struct CacheSummary<'a> {
+    pub(crate) trace: &'a str,
+    pub(crate) cache: &'a CacheConfig,
+    pub(crate) report: &'a CacheReport,
+    /// The columns that pictures may take.
+    pub(crate) width: usize,
+}
+
+fn build_line(simulator: Simulator, cached: bool) -> String {
+    format!("{simulator}, {}", if cached { "from the cache of builds" } else { "newly built" })
+}
+
+impl Display for CacheSummary<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let report = self.report;
+        writeln!(f, "trace  {}", trace_line(self.trace, &report.trace))?;
+        writeln!(f, "cache  {}", cache_line(self.cache))?;
+        writeln!(f, "rtl    {}\n", build_line(report.simulator, report.cached))?;
+        if let Some(mismatch) = &report.mismatch {
+            return cache_mismatch(f, mismatch, self.width);
+        }
+        let (clocks, requests) =
+            (plural(report.clock_cycles, "clock cycle"), plural(report.requests, "request"));
+        writeln!(f, "The RTL agrees with the model on all {clocks} ({requests}).")?;
+        writeln!(f, "The timing rule charges {} of them.", count(report.cycles))?;
+        empty_note(&report.trace).iter().try_for_each(|note| writeln!(f, "\n{note}"))
+    }
+}
+
+fn cache_mismatch(f: &mut Formatter<'_>, mismatch: &CacheMismatch, width: usize) -> fmt::Result {
+    let CacheMismatch { cycle, access, set, signals, model, rtl, history, .. } = mismatch;
+    let place =
+        access.map_or("before any request".into(), |Served { number, kind, address, .. }| {
+            format!("at request {}: {} {address:#x}, in set {set}", count(number), kind.name())
+        });
+    writeln!(f, "MISMATCH in clock cycle {}, {place}.", count(*cycle))?;
+    if mismatch.unknown {
+        writeln!(f, "The RTL gave X or Z, which reads as 0 below.")?;
+    }
+    if !signals.is_empty() {
+        let mut table = Table::new(["port", "model", "RTL"]);
+        let value = |value: u64| if value < 10 { value.to_string() } else { hex(value) };
+        signals.iter().for_each(|it| table.row([it.name.into(), value(it.model), value(it.rtl)]));
+        write!(f, "\n{table}")?;
+    }
+    let parts = [
+        (model.valid != rtl.valid, "the valid bits"),
+        (model.dirty != rtl.dirty, "the dirty bits"),
+        (model.register != rtl.register, "the policy's state"),
+    ];
+    let differing: Vec<_> = parts.iter().filter(|part| part.0).map(|part| part.1).collect();
+    match differing[..] {
+        [] => writeln!(f, "\nSet {set} is the same in both:")?,
+        _ => writeln!(f, "\nSet {set} differs in {}:", differing.join(" and "))?,
+    }
+    write!(f, "{}", picture::pair([view("model", model), view("RTL", rtl)], width))?;
+    if history.is_empty() {
+        return Ok(());
+    }
+    write!(
+        f,
+        "\nThe latest requests to set {set}, as the model served them:\n{}",
+        requests(history)
+    )
+}
+
+fn view<'a>(title: &'static str, state: &'a SetState) -> View<'a> {
+    let bits = |flags: &[bool]| flags.iter().map(|&flag| u8::from(flag).to_string()).collect();
+    View {
+        title,
+        rows: vec![("valid", bits(&state.valid)), ("dirty", bits(&state.dirty))],
+        register: &state.register,
+        names: (0..state.valid.len()).map(|way| way.to_string()).collect(),
+    }
+}
+
+fn requests(history: &[Served]) -> Table {
+    let header = ["request", "kind", "result", "address", "way", "evicted", "accepted in cycle"];
+    let mut table = Table::new(header).labels(3);
+    for Served { number, accepted, kind, address, response } in history {
+        let result = if response.hit { "hit" } else { "miss" };
+        table.row([
+            count(*number),
+            kind.name().into(),
+            format!("{result}{}", if response.writeback { ", write-back" } else { "" }),
+            hex(*address),
+            response.way.map_or("-".into(), |way| way.to_string()),
+            response.evicted.map_or(String::new(), hex),
+            count(*accepted),
+        ]);
+    }
+    table
+}
+
+/// A [`ModuleReport`], and what it is of.
+pub(crate) struct ModuleSummary<'a> {
+    pub(crate) top: &'a str,
+    /// The trace's name, if there was one.
+    pub(crate) trace: Option<&'a str>,
+    pub(crate) cache: &'a CacheConfig,
+    pub(crate) report: &'a ModuleReport,
+}
+
+impl Display for ModuleSummary<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self { top, trace, cache, report } = *self;
+        let (policy, ways) = (cache.policy, cache.geometry.ways());
+        writeln!(f, "module  {top} with WAYS = {ways}, against {policy}")?;
+        match trace {
+            Some(trace) => writeln!(f, "input   {trace}, in a cache of {}", cache.geometry)?,
+            None => writeln!(f, "input   generated sequences")?,
+        }
+        writeln!(f, "rtl     {}\n", build_line(report.simulator, report.cached))?;
+        if let Some(mismatch) = &report.mismatch {
+            return self.mismatch(f, mismatch);
+        }
+        let (victims, cycles) = (plural(report.victims, "victim"), plural(report.cycles, "cycle"));
+        match report.victims {
+            0 => writeln!(
+                f,
+                "Nothing was evicted in {cycles}, so no victim was checked. Try a smaller cache, or no trace."
+            )?,
+            _ => writeln!(f, "{top} agrees with {policy} on all {victims}, in {cycles}.")?,
+        }
+        report.coverage.iter().try_for_each(|covered| coverage(f, covered))
+    }
+}
+
+impl ModuleSummary<'_> {
+    fn mismatch(&self, f: &mut Formatter<'_>, mismatch: &ModuleMismatch) -> fmt::Result {
+        let (top, policy, steps) = (self.top, self.cache.policy, &mismatch.sequence);
+        let victim = mismatch.victim.map_or("X or Z".into(), |way| format!("way {way}"));
+        writeln!(
+            f,
+            "MISMATCH: victim_o of {top} is {victim}, where {policy} evicts way {}.",
+            mismatch.expected_victim
+        )?;
+        if let Some(origin) = mismatch.origin {
+            writeln!(
+                f,
+                "The fault first shows at access {}, in set {}.",
+                count(origin.access),
+                origin.set
+            )?;
+        }
+        let shrunk = match mismatch.shrunk_from {
+            from if from > steps.len() => format!(", shrunk from {}", count(from as u64)),
+            _ => String::new(),
+        };
+        writeln!(f, "It takes {} from reset{shrunk}:\n", plural(steps.len() as u64, "cycle"))?;
+        let before = format!("{policy} before");
+        let mut table =
+            Table::new(["cycle", "line", "action", "way", "inputs high", &before]).labels(6);
+        for (cycle, Step { action, line, way, register }) in (1u64..).zip(steps) {
+            let (action, inputs) = match action {
+                Action::Hit => ("hit", "touch_i"),
+                Action::Fill => ("fill", "touch_i fill_i"),
+                Action::Evict => ("evict", "touch_i fill_i evict_i"),
+                Action::Invalidate => ("invalidate", ""),
+                Action::Idle => ("idle", ""),
+            };
+            let line = line.map_or(String::new(), letters);
+            table.row([
+                &cycle.to_string(),
+                &line,
+                action,
+                &way.to_string(),
+                inputs,
+                &picture::one_line(register),
+            ]);
+        }
+        write!(f, "{table}")?;
+        if self.trace.is_none() && steps.iter().any(|step| step.action == Action::Invalidate) {
+            writeln!(f, "\nIf your cache never invalidates a line, add --no-invalidates.")?;
+        }
+        Ok(())
+    }
+}
+
+fn coverage(f: &mut Formatter<'_>, coverage: &Coverage) -> fmt::Result {
+    let mut table = Table::new(["", "tested", "reachable", "coverage"]);
+    for (name, tested, reachable) in [
+        ("states", coverage.states, coverage.reachable_states),
+        ("transitions", coverage.transitions, coverage.reachable_transitions),
+    ] {
+        let [least, most] =
+            if coverage.search_complete { ["", ""] } else { ["at least ", "at most "] };
+        let share = format!("{most}{}", percent(tested, reachable));
+        table.row([name.into(), count(tested), format!("{least}{}", count(reachable)), share]);
+    }
+    write!(f, "\n{table}")?;
+    if coverage.states < coverage.reachable_states {
+        writeln!(f, "\nA larger --budget tests more.")?;
+    }
+    Ok(())
+}

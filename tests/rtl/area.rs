@@ -1,0 +1,31 @@
+//! `setway area`.
+
+use setway::PolicyKind;
+use setway::clocked::area::measure_all;
+
+use crate::support::{output, refusal, setway};
+
+#[test]
+#[ignore = "needs Yosys"]
+fn yosys_finds_exactly_the_stated_bits_in_each_set() {
+    for area in measure_all(PolicyKind::HARDWARE, &[1, 6], 1).unwrap() {
+        assert_eq!(area.state_bits_per_set, area.policy.state_bits(area.ways), "{area:?}");
+        assert!(area.depth <= area.gates && (area.ways == 1 || area.depth > 0), "{area:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_tree_is_smaller_than_true_lru_and_both_grow_with_the_ways() {
+    let json = output(&mut setway("area --policies lru,plru --ways 4,8 --json"), 0);
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let [lru_4, lru_8, plru_4, plru_8] =
+        [0, 1, 2, 3].map(|row| json["rows"][row]["gates"].as_u64());
+    assert!(None < plru_4 && plru_4 < plru_8 && plru_8 < lru_8 && lru_4 < lru_8, "{json}");
+}
+
+#[test]
+fn what_has_no_circuit_is_refused() {
+    assert!(refusal(&mut setway("area --policies lru,opt")).contains("has no circuit"));
+    assert!(refusal(&mut setway("area --ways 0")).contains("1 to 1,024 ways"));
+}

@@ -1,0 +1,135 @@
+//! One-line faults planted in the RTL are caught, by lock-step or by a proof.
+
+use setway::clocked::cosim::{CacheMismatch, Simulator, check_cache};
+use setway::{CacheConfig, Options, Trace};
+use tempfile::TempDir;
+
+use crate::proofs::prove;
+use crate::support::{cache, directed, output, settings, setway_on};
+
+/// What is wrong, the file, the text that is right, and the text that replaces it.
+type Fault = (&'static str, &'static str, &'static str, &'static str);
+
+/// With six ways, the root never points at ways 4 and 5 but to take way 5.
+const SIX_WAY_TREE: Fault = (
+    "a PLRU that never replaces one of six ways",
+    "policy/setway_plru.sv",
+    "assign victim_o = follow(PLACES'(tree_q));",
+    "assign victim_o = follow(PLACES'(tree_q)) == 4 ? 5 : follow(PLACES'(tree_q));",
+);
+
+const LOST_DIRTY_BIT: Fault = (
+    "a dirty bit lost on back-to-back accesses to one set",
+    "setway_cache.sv",
+    ".write_i(commit), .row_i(dirty_d)",
+    ".write_i(commit && !(accept && req_set == set_q)), .row_i(dirty_d)",
+);
+
+const CACHE: &str = "setway_cache.sv";
+
+/// Each with the policy that shows it.
+#[rustfmt::skip]
+const FOR_LOCKSTEP: &[(&str, Fault)] = &[
+    ("plru", SIX_WAY_TREE),
+    ("lru", LOST_DIRTY_BIT),
+    ("lru", ("tags cut to 32 bits", CACHE, "way_tag[w] == tag", "32'(way_tag[w]) == 32'(tag)")),
+    ("lru", ("an invalid way that hits", CACHE, "match[w] = valid_q[w] && ", "match[w] = ")),
+    ("lru", ("a set index that is masked", CACHE, "% ADDR_BITS'(SETS)", "& ADDR_BITS'(SETS - 1)")),
+    ("lru", ("an eviction beside an empty way", CACHE, "|| &valid_q)", "|| valid_q[WAYS-1])")),
+    ("lru", ("a write-back to the new line", CACHE, "? resp_victim_addr_o :", "? line_addr :")),
+    ("lru", ("no wait for memory", CACHE, "mem_valid_o && mem_ready_i", "mem_valid_o")),
+    ("lru", ("a request taken without valid", CACHE, "req_valid_i && req_ready_o", "req_ready_o")),
+    ("lru", ("a clean that counts as a touch", CACHE, "commit && is_access && (", "commit && (")),
+    ("lru", ("a read for a whole-line write", CACHE, "!(is_write && size_q ==", "!(is_write && size_q >")),
+    ("clock", ("a sweep that takes one cycle", CACHE, "searching && found", "searching")),
+    ("clock", ("a sweep that clears no bits", "policy/setway_clock.sv", "evict_i ? swept : ", "")),
+    ("fifo", ("a pointer that hits move", "common/setway_pointer.sv", "touch_i && evict_i", "touch_i")),
+    ("srrip", ("fills as near as hits", "policy/setway_srrip.sv", "fill_i ? LONG : NEAR", "NEAR")),
+    ("mark", ("a phase that never ends", "policy/setway_mark.sv", "evict_i ? ~unmarked : ", "")),
+    ("random", ("a wrong tap", "common/setway_lfsr.sv", "8020_0003", "8020_0001")),
+];
+
+/// Each with the proof that it must break, and the policy. There is one for each property.
+#[rustfmt::skip]
+const FOR_PROOF: &[(&str, &str, Fault)] = &[
+    ("reach", "plru", SIX_WAY_TREE),
+    ("safety", "lru", ("ages that tie", "common/setway_ages.sv", "age[way] < touched_age", "age[way] + 1 < touched_age")),
+    ("safety", "plru", ("a victim that is no way", "policy/setway_plru.sv", "follow(PLACES'(tree_q))", "follow({3'b111, tree_q})")),
+    ("safety", "bit-plru", ("the touched way as the victim", "policy/setway_bit_plru.sv", "? touched :", "? '0 :")),
+    ("safety", "mark", ("a marked victim", "policy/setway_mark.sv", "&marks_q ? '1", "marks_q[0] ? '1")),
+    ("sweep", "clock", ("a sweep that never ends", "policy/setway_clock.sv", "left & ~(WAYS'(1) << examined)", "left")),
+];
+
+/// A copy of the RTL with `fault` in it.
+fn plant((what, file, right, wrong): Fault) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    setway::clocked::rtl::write(folder.path(), false).unwrap();
+    let path = folder.path().join(file);
+    let source = std::fs::read_to_string(&path).unwrap();
+    assert_eq!(source.matches(right).count(), 1, "{what}: {file} must have {right:?} once");
+    std::fs::write(path, source.replace(right, wrong)).unwrap();
+    folder
+}
+
+fn first_mismatch(cache: &CacheConfig, rtl: &TempDir) -> Option<Box<CacheMismatch>> {
+    let mut settings = settings(Simulator::Icarus);
+    settings.rtl = Some(rtl.path().to_owned());
+    let trace = Trace::from_records(directed(cache.geometry));
+    check_cache(trace, cache, &Options::default(), &settings).unwrap().mismatch
+}
+
+#[test]
+fn every_fault_has_its_place_in_the_rtl() {
+    let faults = FOR_LOCKSTEP.iter().map(|row| row.1).chain(FOR_PROOF.iter().map(|row| row.2));
+    faults.for_each(|fault| drop(plant(fault)));
+}
+
+#[test]
+#[ignore = "needs Icarus"]
+fn lockstep_catches_each_fault() {
+    for &(policy, fault @ (what, file, right, _)) in FOR_LOCKSTEP {
+        let mut cache = cache(policy.parse().unwrap(), 3, 6);
+        cache.serial_sweep = true;
+        assert!(first_mismatch(&cache, &plant(fault)).is_some(), "{what} was not caught");
+        let sound = plant((what, file, right, right));
+        assert!(first_mismatch(&cache, &sound).is_none(), "{what} is not what was caught");
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn each_proof_fails_on_a_fault_in_what_it_proves() {
+    for &(proof, policy, fault) in FOR_PROOF {
+        let (passed, log) = prove(plant(fault).path(), &[policy, "6"]);
+        assert!(
+            !passed && log.contains(&format!("FAILED  {proof}  {policy}  6")),
+            "{}: {log}",
+            fault.0
+        );
+        assert!(!log.contains("ERROR"), "{} must compile: {log}", fault.0);
+    }
+}
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn a_mismatch_shows_the_cycle_the_access_both_states_and_the_history() {
+    let rtl = plant(LOST_DIRTY_BIT);
+    let run = |flags: &str| {
+        let arguments = format!("cosim --size 256 --ways 2 --memory-cycles 2 {flags}");
+        output(setway_on("abAc", &arguments).arg("--rtl").arg(rtl.path()), 1)
+    };
+    let text = run("--simulator icarus");
+    for part in [
+        "MISMATCH in clock cycle 8, at request 4: read 0x80, in set 0.",
+        "Set 0 differs in the dirty bits:",
+        "  dirty       1   0         0   0\n",
+        "3        write  hit ",
+    ] {
+        assert!(text.contains(part), "{part:?} is not in:\n{text}");
+    }
+    let json: serde_json::Value =
+        serde_json::from_str(&run("--simulator verilator --json")).unwrap();
+    assert_eq!((&json["ok"], &json["mismatch"]["cycle"]), (&false.into(), &8.into()));
+    let history = json["mismatch"]["history"].as_array().unwrap();
+    assert_eq!(history.iter().map(|it| &it["number"]).collect::<Vec<_>>(), [1, 3, 4]);
+}

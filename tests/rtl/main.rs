@@ -1,0 +1,10 @@
+//! The RTL, the clocked model and the commands on them. What needs an outside tool is ignored.
+
+mod area;
+mod commands;
+mod explain;
+mod faults;
+mod lockstep;
+mod module;
+mod proofs;
+mod support;
