@@ -1,11 +1,33 @@
 //! `setway merge`.
 
+use std::path::PathBuf;
+
+use super::args::command_line;
+use super::sweep::ResultArgs;
 use super::{Global, Verdict};
+use crate::study::sweep::merge;
 
-/// To be written
+/// Join the shards of a sweep, and give the results that the whole sweep would
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "\
+Examples:
+  setway sweep trace.swt --sizes 4K..1M --shard 0/2 --out 0.shard
+  setway sweep trace.swt --sizes 4K..1M --shard 1/2 --out 1.shard
+  setway merge 0.shard 1.shard --target-miss-ratio 2%")]
+pub(super) struct Args {
+    /// The files of all the shards, in any order
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
 
-pub(super) fn run(_args: Args, _global: Global) -> anyhow::Result<Verdict> {
-    anyhow::bail!("not written yet")
+    #[command(flatten)]
+    results: ResultArgs,
+}
+
+pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
+    args.results.pictures.check(&args.files)?;
+    let sweep = merge(&args.files)?;
+    let commands =
+        format!("{}\n# and so on for each shard\n{}", sweep.caption.command, command_line());
+    args.results.give(&sweep, &commands)?;
+    Ok(Verdict::Done)
 }

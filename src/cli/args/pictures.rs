@@ -1,1 +1,100 @@
-//! To be written.
+//! The flags that ask for figures.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+
+use crate::output::write_file;
+use crate::report::figure::{self, Figure, Page};
+use crate::study::compare::Comparison;
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Pictures")]
+pub(in crate::cli) struct PictureArgs {
+    /// Write a page with every figure and a sortable table; it needs no other file or network
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+
+    /// Write the main figures for a paper; a folder gets every figure, a file each
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+}
+
+impl PictureArgs {
+    /// Whether any picture was asked for.
+    pub(in crate::cli) fn wanted(&self) -> bool {
+        self.html.is_some() || self.svg.is_some()
+    }
+
+    /// Refuses, before the work, a picture that could not be written or would replace an input.
+    pub(in crate::cli) fn check(&self, inputs: &[PathBuf]) -> anyhow::Result<()> {
+        ensure!(
+            self.html.is_none() || self.html != self.svg,
+            "--html and --svg name the same file"
+        );
+        let svg = self.svg.as_ref().filter(|path| !is_folder(path));
+        self.html.iter().chain(svg).try_for_each(|path| check_output(path, inputs))
+    }
+
+    /// Writes the pictures of `compare` on the trace called `trace`.
+    pub(in crate::cli) fn write_comparison(
+        &self,
+        trace: &str,
+        comparison: &Comparison,
+    ) -> anyhow::Result<()> {
+        self.write(|| figure::comparison_page(trace, comparison), &command_line())
+    }
+
+    /// Writes the pictures of `page`, which `command` made.
+    pub(in crate::cli) fn write(
+        &self,
+        page: impl FnOnce() -> Page,
+        command: &str,
+    ) -> anyhow::Result<()> {
+        let Some(page) = self.wanted().then(page) else { return Ok(()) };
+        if let Some(path) = &self.html {
+            write_file(path, page.html(command).as_bytes())?;
+        }
+        match &self.svg {
+            Some(folder) if is_folder(folder) => write_each(folder, &page.figures),
+            Some(path) => Ok(write_file(path, figure::sheet(&page.main_figures()).as_bytes())?),
+            None => Ok(()),
+        }
+    }
+}
+
+fn is_folder(path: &Path) -> bool {
+    path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/")
+}
+
+fn write_each(folder: &Path, figures: &[Figure]) -> anyhow::Result<()> {
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("cannot create {}", folder.display()))?;
+    for (number, figure) in (1..).zip(figures) {
+        let path = folder.join(format!("{number:02}-{}.svg", figure.slug()));
+        write_file(&path, figure::sheet(std::slice::from_ref(figure)).as_bytes())?;
+    }
+    Ok(())
+}
+
+/// Refuses, before the work, a file that could not be written or would replace one of `inputs`.
+pub(in crate::cli) fn check_output(path: &Path, inputs: &[PathBuf]) -> anyhow::Result<()> {
+    let (name, folder) = (path.display(), path.parent().filter(|it| *it != Path::new("")));
+    ensure!(!is_folder(path), "cannot write {name}: it is a folder");
+    ensure!(folder.is_none_or(Path::is_dir), "cannot write {name}: its folder does not exist");
+    let Ok(real) = path.canonicalize() else { return Ok(()) };
+    let is_input = inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real));
+    ensure!(!is_input, "{name} is an input, and would be overwritten; choose another name");
+    Ok(())
+}
+
+/// This process's command, as it would be typed to a shell.
+pub(in crate::cli) fn command_line() -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-+=.,:/%@".contains(c);
+    let quote = |word: std::ffi::OsString| match word.to_string_lossy() {
+        word if !word.is_empty() && word.chars().all(is_plain) => word.into_owned(),
+        word => format!("'{}'", word.replace('\'', r"'\''")),
+    };
+    let words = std::env::args_os().skip(1).map(quote);
+    ["setway".into()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
+}

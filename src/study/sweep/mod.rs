@@ -1,1 +1,106 @@
-//! To be written.
+//! Many caches on many traces, on one machine or in shards.
+//!
+//! ```text
+//! Study --plan--> caches --share work--> jobs --fit memory--> passes --> Sweep --> Answers
+//!                                         '--> shards, under any launcher or Slurm --> merge
+//! ```
+
+mod answers;
+mod identity;
+mod jobs;
+mod pass;
+mod plan;
+mod results;
+mod shard;
+pub(crate) mod slurm;
+mod stacks;
+#[cfg(test)]
+mod tests;
+
+pub use super::curve::Source;
+pub(crate) use answers::LITTLE_GAIN;
+pub use answers::{Anomaly, Answers, EnoughWays, Smallest};
+pub(crate) use results::Caption;
+pub use results::{LeftOut, Reference, Row, Sweep, TraceRead};
+pub use shard::{Shard, ShardError, merge};
+
+use crate::cache::{CacheConfig, Geometry, HierarchyConfig, MEMORY_CYCLES, Ways};
+use crate::replacement::PolicyKind;
+use crate::{Error, Options};
+use plan::Plan;
+
+/// Every combination of some traces, sizes, way counts, line sizes and policies.
+///
+/// ```
+/// use setway::study::sweep::{Source, Study};
+/// use setway::{Options, Record, Ways};
+///
+/// // Ten times round a loop over 8K.
+/// let trace = Source::records("loop", (0..1280).map(|step| Record::read(step % 128 * 64)));
+/// let mut study = Study::new([trace], [4096, 8192, 16384]);
+/// study.ways = vec![Ways::Count(2), Ways::Count(4)];
+/// let sweep = study.run(&Options::default())?;
+/// assert_eq!(sweep.rows.len(), 6);
+///
+/// let smallest = sweep.smallest(0.2)[0].row.unwrap();
+/// assert_eq!((smallest.size, smallest.ways), (8192, 2));
+/// # Ok::<(), setway::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Study {
+    /// The traces, each under its own name.
+    pub traces: Vec<Source>,
+    /// The sizes in bytes.
+    pub sizes: Vec<u64>,
+    /// The way counts.
+    pub ways: Vec<Ways>,
+    /// The line sizes in bytes.
+    pub lines: Vec<u64>,
+    /// The policies.
+    pub policies: Vec<PolicyKind>,
+    /// The rules of every cache. Its geometry and policy are not used.
+    pub rules: CacheConfig,
+    /// Fixed levels above every cache: non-inclusive, with hardware policies.
+    pub upper: Option<HierarchyConfig>,
+    /// The cycles that each request to memory costs.
+    pub memory_cycles: u32,
+    /// The width of an address, which sets the width of a tag in [`Row::storage_bits`].
+    pub address_bits: u32,
+    /// Whether to work out [`Sweep::references`].
+    pub references: bool,
+    /// The most bytes for the caches of one pass; with none, three quarters of the machine's.
+    pub memory: Option<u64>,
+    pub(crate) caption: Caption,
+}
+
+impl Study {
+    /// Write-back LRU caches of 8 ways and 64-byte lines, in each of `sizes`.
+    pub fn new(
+        traces: impl IntoIterator<Item = Source>,
+        sizes: impl IntoIterator<Item = u64>,
+    ) -> Self {
+        let any_shape = Geometry::from_sets(1, 1, 1).expect("one byte is a cache");
+        Self {
+            traces: traces.into_iter().collect(),
+            sizes: sizes.into_iter().collect(),
+            ways: vec![Ways::Count(8)],
+            lines: vec![64],
+            policies: vec![PolicyKind::Lru],
+            rules: CacheConfig::new(any_shape, PolicyKind::Lru),
+            upper: None,
+            memory_cycles: MEMORY_CYCLES,
+            address_bits: 48,
+            references: false,
+            memory: None,
+            caption: Caption::default(),
+        }
+    }
+
+    /// Simulates every cache on every trace.
+    pub fn run(&self, options: &Options) -> Result<Sweep, Error> {
+        let plan = Plan::new(self)?;
+        let jobs = jobs::of(&plan);
+        pass::run(&plan, self.traces.iter().map(|trace| (trace, jobs.as_slice())), options)
+    }
+}

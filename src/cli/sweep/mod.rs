@@ -1,0 +1,165 @@
+//! `setway sweep`.
+
+mod cluster;
+mod results;
+mod values;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use clap::FromArgMatches;
+
+pub(super) use results::ResultArgs;
+pub(super) use values::{Several, all, parse_ratio};
+
+use super::args::{
+    GeometryArgs, InputArgs, ReplayArgs, RuleArgs, UpperArgs, check_output, command_line,
+};
+use super::{Global, Verdict, print};
+use crate::cache::{CacheConfig, MEMORY_CYCLES, Ways};
+use crate::replacement::PolicyKind;
+use crate::report::sweep::facts;
+use crate::study::sweep::{Caption, Shard, Source, Study};
+use crate::text::parse_size;
+use cluster::ClusterArgs;
+
+/// Try many sizes, way counts, line sizes and policies, reading each trace once
+#[derive(clap::Args)]
+#[command(after_help = "\
+A list has commas between its items, and A..B doubles from A up to B.
+
+Examples:
+  setway sweep trace.swt --sizes 4K..1M --ways 1..16 --target-miss-ratio 2%
+  setway sweep a.swt b.swt --sizes 16K..256K --policies lru,plru,opt --html study.html
+  setway sweep trace.swt --l1 32K,8,64 --sizes 256K..8M --ways 16 --csv > l2.csv
+  setway sweep *.swt --sizes 1M..64M --policies all --slurm -- --cpus-per-task=8")]
+pub(super) struct Args {
+    /// The traces, or - for standard input
+    #[arg(required = true, value_name = "TRACE")]
+    traces: Vec<PathBuf>,
+
+    /// The cache sizes in bytes
+    #[arg(
+        long,
+        alias = "size",
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "4K..1M"
+    )]
+    sizes: Vec<Several<u64>>,
+
+    /// The ways in a set; "full" is one set
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "8")]
+    ways: Vec<Several<Ways>>,
+
+    /// The line sizes in bytes
+    #[arg(long, alias = "line", value_name = "LIST", value_delimiter = ',', default_value = "64")]
+    lines: Vec<Several<u64>>,
+
+    /// The replacement policies, or "all"
+    #[arg(
+        long,
+        alias = "policy",
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "lru"
+    )]
+    policies: Vec<Several<PolicyKind>>,
+
+    /// Sort the misses into compulsory, capacity and conflict (slower)
+    #[arg(long)]
+    classify: bool,
+
+    /// Also work out fully associative LRU and Belady at each size; pictures imply this
+    #[arg(long)]
+    references: bool,
+
+    /// The width of an address, for the tags in a cache's storage bits
+    #[arg(long, value_name = "N", default_value_t = 48, value_parser = clap::value_parser!(u32).range(1..=64))]
+    address_bits: u32,
+
+    /// The most memory for the caches of one pass [default: 3/4 of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+
+    #[command(flatten)]
+    results: ResultArgs,
+
+    #[command(flatten)]
+    cluster: ClusterArgs,
+
+    #[command(flatten)]
+    rules: RuleArgs,
+
+    #[command(flatten)]
+    upper: UpperArgs,
+
+    #[command(flatten)]
+    replay: ReplayArgs,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+/// The flags `G` when none of them is given.
+pub(super) fn unset<G: clap::Args + FromArgMatches>() -> anyhow::Result<G> {
+    Ok(G::from_arg_matches(&G::augment_args(clap::Command::new("")).try_get_matches_from([""])?)?)
+}
+
+impl Args {
+    fn study(&self) -> anyhow::Result<Study> {
+        let (upper, cache) = self.upper.upper_and_cache(&unset::<GeometryArgs>()?, &self.rules)?;
+        let rules = CacheConfig { classify: cache.classify || self.classify, ..cache };
+        let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
+        let reading = self.input.read_options();
+        Ok(Study {
+            traces: self.traces.iter().map(|path| Source::file(path, &reading)).collect(),
+            sizes: all(&self.sizes),
+            ways: all(&self.ways),
+            lines: all(&self.lines),
+            policies: all(&self.policies),
+            rules,
+            memory_cycles: self.rules.memory_cycles_over(memory_cycles),
+            address_bits: self.address_bits,
+            references: self.references || self.results.pictures.wanted(),
+            memory: self.memory,
+            caption: Caption { command: command_line(), facts: facts(upper.as_ref(), &rules) },
+            upper,
+        })
+    }
+
+    fn run_shard(&self, shard: Shard, out: &Path, global: Global) -> anyhow::Result<()> {
+        // A Slurm task is given the whole command, and leaves the results to the one that waits.
+        let ResultArgs { target_miss_ratio, csv, pictures, .. } = &self.results;
+        ensure!(
+            self.cluster.slurm || !(*csv || target_miss_ratio.is_some() || pictures.wanted()),
+            "a shard is only a part: give --csv, --html, --svg and --target-miss-ratio to `setway \
+             merge`, and --references here if its pictures should have them"
+        );
+        check_output(out, &self.traces)?;
+        let redone = self.study()?.run_shard(shard, out, &self.replay.options(global)?)?;
+        if self.results.json {
+            let file = out.to_string_lossy();
+            return print::json(
+                &serde_json::json!({"shard": shard, "file": file, "written": redone}),
+            );
+        }
+        let verb = if redone { "written to" } else { "was already in" };
+        print::text(format_args!("Shard {shard} {verb} {}\n", out.display()))
+    }
+}
+
+pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
+    if let (Some(shard), Some(out)) = (args.cluster.shard, &args.cluster.out) {
+        return args.run_shard(shard, out, global).map(|()| Verdict::Done);
+    }
+    args.results.pictures.check(&args.traces)?;
+    let study = args.study()?;
+    let sweep = if args.cluster.slurm {
+        args.cluster.submit(&study, &args.replay.options(global)?)?
+    } else {
+        study.run(&args.replay.options(global)?)?
+    };
+    args.results.give(&sweep, &study.caption.command)?;
+    Ok(Verdict::Done)
+}

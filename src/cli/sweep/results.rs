@@ -1,0 +1,46 @@
+//! How `sweep` and `merge` give their results.
+
+use super::parse_ratio;
+use crate::cli::args::PictureArgs;
+use crate::cli::print;
+use crate::report::sweep::Report;
+use crate::study::sweep::Sweep;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Results")]
+pub(in crate::cli) struct ResultArgs {
+    /// Name the smallest cache whose miss ratio is at most this, such as 0.02 or 2%
+    #[arg(long, value_name = "RATIO", value_parser = parse_ratio)]
+    pub(in crate::cli) target_miss_ratio: Option<f64>,
+
+    /// Print the results as JSON
+    #[arg(long)]
+    pub(in crate::cli) json: bool,
+
+    /// Print the rows as CSV
+    #[arg(long, conflicts_with = "json")]
+    pub(in crate::cli) csv: bool,
+
+    #[command(flatten)]
+    pub(in crate::cli) pictures: PictureArgs,
+}
+
+impl ResultArgs {
+    /// Prints `sweep` and writes its pictures, which say that `command` made them.
+    pub(in crate::cli) fn give(&self, sweep: &Sweep, command: &str) -> anyhow::Result<()> {
+        let report = Report { sweep, target: self.target_miss_ratio };
+        // Pictures come first, so that a closed pipe cannot cost them, nor they the rows.
+        let drawn = self.pictures.write(|| report.page(), command);
+        let printed = if self.json {
+            print::json(&report.json())
+        } else if self.csv {
+            if let Some((heading, lines)) = report.left_out() {
+                print::note(format_args!("{heading}\n  {}", lines.join("\n  ")));
+            }
+            print::text(report.csv())
+        } else {
+            print::text(&report)
+        };
+        drawn.and(printed)
+    }
+}

@@ -1,0 +1,89 @@
+//! The lists and ratios that `sweep`, `merge` and `curve` take.
+
+use std::str::FromStr;
+
+use crate::cache::Ways;
+use crate::replacement::PolicyKind;
+use crate::text::parse_size;
+
+/// One item of a comma-separated list, which may stand for several values.
+#[derive(Clone)]
+pub(in crate::cli) struct Several<T>(Vec<T>);
+
+/// All the values of a list.
+pub(in crate::cli) fn all<T: Copy>(list: &[Several<T>]) -> Vec<T> {
+    list.iter().flat_map(|item| item.0.iter().copied()).collect()
+}
+
+/// A size, or `A..B` for A and its doublings up to B.
+impl FromStr for Several<u64> {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let Some((first, last)) = text.split_once("..") else {
+            return Ok(Self(vec![parse_size(text)?]));
+        };
+        let (first, last) = (parse_size(first)?, parse_size(last)?);
+        if first == 0 || first > last {
+            return Err("A..B doubles from A up to B, so A must be above 0 and at most B".into());
+        }
+        let doublings = std::iter::successors(Some(first), |size| size.checked_mul(2));
+        Ok(Self(doublings.take_while(|&size| size <= last).collect()))
+    }
+}
+
+impl FromStr for Several<Ways> {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if !text.contains("..") {
+            return Ok(Self(vec![text.parse()?]));
+        }
+        let counts = text.parse::<Several<u64>>()?.0;
+        Ok(Self(counts.into_iter().map(|count| Ways::Count(count as usize)).collect()))
+    }
+}
+
+impl FromStr for Several<PolicyKind> {
+    type Err = <PolicyKind as FromStr>::Err;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text.trim().eq_ignore_ascii_case("all") {
+            return Ok(Self(PolicyKind::all().collect()));
+        }
+        Ok(Self(vec![text.parse()?]))
+    }
+}
+
+/// Reads a ratio such as `0.02` or `2%`.
+pub(in crate::cli) fn parse_ratio(text: &str) -> Result<f64, String> {
+    // As an exponent, the percent sign gives the very number that the decimal does.
+    let number = text.trim().strip_suffix('%').map(|percent| format!("{}e-2", percent.trim()));
+    let ratio = number.as_deref().unwrap_or(text.trim()).parse().ok();
+    ratio.filter(|ratio| (0.0..=1.0).contains(ratio)).ok_or_else(|| {
+        "expected a ratio from 0 to 1, such as 0.02, or a percentage, such as 2%".into()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_doubles() {
+        let sizes = |text: &str| text.parse::<Several<u64>>().map(|sizes| sizes.0);
+        assert_eq!(sizes("3K..20K"), Ok(vec![3072, 6144, 12288]));
+        assert_eq!(sizes("1..18446744073709551615").unwrap().len(), 64);
+        for text in ["0..4", "8..4", "4..", "..4", "1..2..4"] {
+            assert!(sizes(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_percentage_is_its_decimal() {
+        assert_eq!(parse_ratio("0.7 %"), Ok(0.007));
+        for text in ["2", "-1%", "nan", "%", ""] {
+            assert!(parse_ratio(text).is_err(), "{text}");
+        }
+    }
+}

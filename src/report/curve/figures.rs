@@ -1,0 +1,89 @@
+//! A curve as a page of figures.
+
+use super::Report;
+use crate::replacement::PolicyKind;
+use crate::report::figure::{Axis, Cell, Figure, Look, Page, Plot, Point, Series, percent};
+use crate::study::curve::Curve;
+use crate::text::{self, count};
+
+impl Report<'_> {
+    pub(crate) fn page(&self) -> Page {
+        let cells = |(policy, size, misses): (PolicyKind, u64, u64)| {
+            let mpki = self.curve.trace.mpki(misses).map(Cell::decimal).into();
+            let ratio = Cell::ratio(self.ratio(misses));
+            vec![Cell::Text(policy.to_string()), Cell::size(size), Cell::count(misses), ratio, mpki]
+        };
+        let subtitle =
+            format!("{} · {}-byte lines · fully associative", self.trace, self.curve.lru.line());
+        Page {
+            title: "Miss-ratio curve".into(),
+            facts: self.facts().iter().map(|(label, fact)| format!("{label}: {fact}")).collect(),
+            findings: self
+                .findings()
+                .into_iter()
+                .map(|(heading, lines)| (heading, lines.join("\n")))
+                .collect(),
+            figures: vec![
+                Figure::new("Miss ratio against size", &subtitle, self.against_size()),
+                Figure::new("Reuse distances", &subtitle, self.distances()),
+            ],
+            opening: Vec::new(),
+            columns: vec!["policy", "size", "misses", "miss ratio", "MPKI"],
+            rows: self.points().into_iter().map(cells).collect(),
+        }
+    }
+
+    fn point(&self, name: &str, size: u64, misses: u64) -> Point {
+        let y = self.ratio(misses);
+        let tip =
+            format!("{name} at {}: {}, {} misses", self.in_lines(size), percent(y), count(misses));
+        Point { x: size as f64, y, tip }
+    }
+
+    /// LRU's curve, at more sizes than a figure can tell apart and so with every cliff upright.
+    fn lru_series(&self) -> Series {
+        let Curve { lru, sizes, .. } = self.curve;
+        let (first, last) = (sizes[0] / lru.line(), sizes[sizes.len() - 1] / lru.line());
+        let fine = std::iter::successors(Some(first), |lines| Some(lines + lines / 48 + 1));
+        let lines = fine.take_while(|&lines| lines < last).chain([last]);
+        let point = |(place, lines): (usize, u64)| {
+            let point = self.point("LRU", lines * lru.line(), lru.misses(lines * lru.line()));
+            let answers_hover = lines < 16 || place % 6 == 0 || lines == last;
+            if answers_hover { point } else { Point { tip: String::new(), ..point } }
+        };
+        Series::new("LRU", Look::Plain(0), lines.enumerate().map(point))
+    }
+
+    fn against_size(&self) -> Plot {
+        let Curve { lru, opt, .. } = self.curve;
+        let mut series = vec![self.lru_series()];
+        let belady = opt.iter().map(|&(size, misses)| self.point("Belady", size, misses));
+        series.extend((!opt.is_empty()).then(|| Series::new("Belady", Look::Marked(1), belady)));
+        let knees = lru.knees().into_iter().map(|knee| (knee.size as f64, text::bytes(knee.size)));
+        Plot::lines(series, Axis::cache_sizes, Axis::miss_ratios)
+            .with_landmarks(knees.collect())
+            .with_goal(self.target.map(|target| (target, format!("target {}", percent(target)))))
+    }
+
+    fn distances(&self) -> Plot {
+        let point = |(place, (name, accesses)): (usize, (String, u64))| {
+            let share = self.ratio(accesses);
+            let tip = format!("{name}: {} accesses, {}", count(accesses), percent(share));
+            Point { x: place as f64, y: share, tip }
+        };
+        let starts = self.curve.lru.reuse_distances().map(|(range, _)| text::size(*range.start()));
+        let x = Axis::categories(
+            "reuse distance (lines), in doublings; last, the cold misses",
+            starts.chain(["cold".into()]),
+        );
+        let series =
+            Series::new("", Look::Plain(0), self.histogram().into_iter().enumerate().map(point));
+        let shares: Vec<f64> =
+            series.points.iter().map(|point| point.y).filter(|&share| share > 0.0).collect();
+        Plot::Bars {
+            x: x.thinned(),
+            y: Axis::ratios("share of accesses", &shares),
+            series: vec![series],
+        }
+    }
+}

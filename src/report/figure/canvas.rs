@@ -1,0 +1,135 @@
+//! A figure as SVG: its heading, its legend and the places that answer to hovering.
+
+use std::fmt::Write;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::palette::{INK, MUTED, PAPER, Tone};
+use super::{Figure, Plot, Series, escape, plots, printable};
+
+/// Plotters works in whole units, so figures are drawn at this many to a pixel.
+pub(super) const UNIT: i32 = 4;
+const WIDTH: i32 = 560;
+const HEIGHT: i32 = 400;
+const MARGIN: i32 = 14;
+
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+/// A box, by two opposite corners, and what hovering over it shows.
+pub(super) struct Spot<'a> {
+    pub(super) corners: [(i32, i32); 2],
+    pub(super) tip: &'a str,
+}
+
+/// Text that is `pixels` high.
+pub(super) fn font(pixels: f64, tone: Tone) -> TextStyle<'static> {
+    // The SVG backend divides each size by 1.24.
+    let size = pixels * 1.24 * f64::from(UNIT);
+    ("Helvetica, Arial, sans-serif", size).into_font().color(&tone.colour())
+}
+
+/// About how many pixels `characters` of 12-pixel text take.
+pub(super) fn text_width(characters: usize) -> i32 {
+    characters as i32 * 13 / 2
+}
+
+/// `text` cut in the middle to the width of a figure.
+fn shortened(text: &str) -> String {
+    const MOST: usize = 88;
+    let characters: Vec<char> = printable(text).chars().collect();
+    if characters.len() <= MOST {
+        return characters.into_iter().collect();
+    }
+    let (start, end) = (&characters[..MOST / 4], &characters[characters.len() - MOST * 3 / 4..]);
+    start.iter().chain(&['…']).chain(end).collect()
+}
+
+/// Draws the legend below `top`, and returns where it ends.
+fn legend(
+    area: &Area,
+    series: &[Series],
+    bars: bool,
+    top: i32,
+) -> Result<i32, DrawingAreaErrorKind<std::io::Error>> {
+    const SAMPLE: i32 = 22;
+    const ROW: i32 = 17;
+    let (mut x, mut y) = (MARGIN, top + ROW / 2);
+    for series in series {
+        let width = SAMPLE + 8 + text_width(series.name.chars().count()) * 9 / 10 + 14;
+        if x + width > WIDTH {
+            (x, y) = (MARGIN, y + ROW);
+        }
+        let at = |right: i32, down: i32| ((x + right) * UNIT, (y + down) * UNIT);
+        if bars {
+            area.draw(&Rectangle::new([at(4, -5), at(SAMPLE, 5)], series.look.colour().filled()))?;
+        } else {
+            plots::stroke(area, series.look, vec![at(0, 0), at(SAMPLE, 0)])?;
+            plots::marker(area, series.look, at(SAMPLE / 2, 0))?;
+        }
+        let style = font(12.0, INK).pos(Pos::new(HPos::Left, VPos::Center));
+        area.draw_text(&printable(&series.name), &style, at(SAMPLE + 5, 0))?;
+        x += width;
+    }
+    Ok(y + ROW / 2)
+}
+
+fn draw<'a>(figure: &'a Figure, area: &Area, spots: &mut Vec<Spot<'a>>) -> Drawn {
+    area.fill(&PAPER.colour())?;
+    let mut bold = font(15.0, INK);
+    bold.font = bold.font.style(FontStyle::Bold);
+    area.draw_text(&figure.title, &bold, (MARGIN * UNIT, MARGIN * UNIT))?;
+    area.draw_text(&shortened(&figure.subtitle), &font(12.0, MUTED), (MARGIN * UNIT, 34 * UNIT))?;
+    let top = match &figure.plot {
+        Plot::Lines { series, .. } if series.len() > 1 => legend(area, series, false, 52)?,
+        Plot::Bars { series, .. } if series.len() > 1 => legend(area, series, true, 52)?,
+        _ => 48,
+    };
+    let frame = area.margin((top + 12) * UNIT, 8 * UNIT, 8 * UNIT, (MARGIN + 6) * UNIT);
+    plots::draw(&figure.plot, area, &frame, spots)
+}
+
+/// One figure as an `svg` element with `attributes`.
+pub(super) fn element(figure: &Figure, attributes: &str) -> String {
+    let (mut drawing, mut spots) = (String::new(), Vec::new());
+    let (width, height) = (WIDTH * UNIT, HEIGHT * UNIT);
+    let backend = SVGBackend::with_string(&mut drawing, (width as u32, height as u32));
+    draw(figure, &backend.into_drawing_area(), &mut spots).expect("a string takes any drawing");
+
+    // Plotters' own `svg` element gives way to one that scales, and that the spots can go in.
+    let shapes = drawing.split_once('\n').map_or("", |(_, rest)| rest.trim_end());
+    let label = escape(&format!("{}: {}", figure.title, figure.subtitle));
+    let mut svg = format!(
+        "<svg {attributes} viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\" \
+         stroke-linejoin=\"round\">\n{}",
+        shapes.trim_end_matches("</svg>")
+    );
+    for Spot { corners: [(x0, y0), (x1, y1)], tip } in spots {
+        let (x, y, width, height) = (x0.min(x1), y0.min(y1), x0.abs_diff(x1), y0.abs_diff(y1));
+        let _ = writeln!(
+            svg,
+            "<rect class=\"spot\" x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
+             fill=\"none\" pointer-events=\"all\"><title>{}</title></rect>",
+            escape(tip)
+        );
+    }
+    svg + "</svg>\n"
+}
+
+/// An SVG file of `figures`, two to a row.
+pub(crate) fn sheet(figures: &[Figure]) -> String {
+    let (columns, rows) = (figures.len().clamp(1, 2), figures.len().div_ceil(2).max(1));
+    let (width, height) = (WIDTH * columns as i32, HEIGHT * rows as i32);
+    let panel = |(place, figure): (i32, &Figure)| {
+        let (x, y) = (place % 2 * WIDTH, place / 2 * HEIGHT);
+        element(figure, &format!("x=\"{x}\" y=\"{y}\" width=\"{WIDTH}\" height=\"{HEIGHT}\""))
+    };
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+         viewBox=\"0 0 {width} {height}\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n\
+         {}</svg>\n",
+        (0..).zip(figures).map(panel).collect::<String>()
+    )
+}

@@ -1,0 +1,220 @@
+//! The result of `compare` as a page of figures.
+
+use super::{Axis, Cell, Figure, Look, Page, Plot, Point, Series, Unit, percent, ratio};
+use crate::cache::MissClasses;
+use crate::replacement::PolicyKind;
+use crate::report::run::{cache_line, rules, trace_line};
+use crate::study::compare::{Comparison, Profile, Row, Scope};
+use crate::text::count;
+
+/// More sets than this share bars.
+const MOST_BARS: usize = 128;
+
+/// The page for `comparison`, which was made on the trace called `trace`.
+pub(crate) fn comparison_page(trace: &str, comparison: &Comparison) -> Page {
+    let Comparison { cache, level, upper, rows, caveats, .. } = comparison;
+    let view = View { comparison, subtitle: format!("{trace} · {}", cache.geometry) };
+    let mut facts = vec![trace_line(trace, &comparison.trace)];
+    facts
+        .extend(upper.iter().map(|level| format!("{}: {}", level.name, cache_line(&level.config))));
+    facts.push(format!("{level}: {}, {}", cache.geometry, rules(cache)));
+
+    let mut figures = vec![view.miss_ratios()];
+    figures.extend([view.excess(), view.classes()].into_iter().flatten());
+    for (row, profile) in rows.iter().filter_map(|row| Some((row, row.profile.as_ref()?))) {
+        for mut figure in [view.by_set(row, profile), view.over_time(row, profile)] {
+            figure.facets.push(("policy", row.policy.to_string()));
+            figures.push(figure);
+        }
+    }
+    let notes = caveats.iter().map(|caveat| ("Note".into(), caveat.clone()));
+    Page {
+        title: "Replacement policies compared".into(),
+        facts,
+        findings: view.findings().into_iter().chain(notes).collect(),
+        figures,
+        opening: Vec::new(),
+        columns: vec![
+            "policy",
+            "misses",
+            "miss ratio",
+            "over LRU",
+            "MPKI",
+            "state bits a set",
+            "cycles",
+        ],
+        rows: rows.iter().map(|row| view.cells(row)).collect(),
+    }
+}
+
+/// A series for each class of miss, with a bar for each of the named caches.
+pub(crate) fn class_series(bars: &[(String, MissClasses)]) -> Vec<Series> {
+    let series = |(look, class): (usize, &str)| {
+        let point = |(place, (name, classes)): (usize, &(String, MissClasses))| {
+            let misses = [classes.compulsory, classes.capacity, classes.conflict][look];
+            let tip = format!("{name}: {} {class} misses", count(misses));
+            Point { x: place as f64, y: misses as f64, tip }
+        };
+        Series::new(class, Look::Plain(look), bars.iter().enumerate().map(point))
+    };
+    ["compulsory", "capacity", "conflict"].into_iter().enumerate().map(series).collect()
+}
+
+fn name(row: &Row) -> String {
+    match row.scope {
+        Scope::Set => row.policy.to_string(),
+        Scope::Full => format!("{}, fully assoc.", row.policy),
+    }
+}
+
+struct View<'a> {
+    comparison: &'a Comparison,
+    subtitle: String,
+}
+
+impl View<'_> {
+    fn miss_ratio(&self, row: &Row) -> f64 {
+        ratio(row.misses, self.comparison.accesses)
+    }
+
+    fn over_lru(&self, row: &Row) -> Option<f64> {
+        let lru = self.comparison.row(PolicyKind::Lru, Scope::Set).filter(|lru| lru.misses > 0)?;
+        Some(ratio(row.misses, lru.misses) - 1.0)
+    }
+
+    fn findings(&self) -> Vec<(String, String)> {
+        let hardware = self.comparison.rows.iter().filter(|row| row.state_bits_per_set.is_some());
+        let rows = [
+            (
+                "Fewest misses in hardware",
+                hardware.min_by_key(|row| (row.misses, row.state_bits_per_set)),
+            ),
+            ("True LRU", self.comparison.row(PolicyKind::Lru, Scope::Set)),
+            ("Belady's optimum", self.comparison.row(PolicyKind::Opt, Scope::Set)),
+        ];
+        rows.into_iter()
+            .filter_map(|(heading, row)| Some((heading.into(), self.tip(row?))))
+            .collect()
+    }
+
+    fn tip(&self, row: &Row) -> String {
+        format!("{}: {}, {} misses", name(row), percent(self.miss_ratio(row)), count(row.misses))
+    }
+
+    fn cells(&self, row: &Row) -> Vec<Cell> {
+        vec![
+            Cell::Text(name(row)),
+            Cell::count(row.misses),
+            Cell::ratio(self.miss_ratio(row)),
+            self.over_lru(row).map(|it| Cell::Number(format!("{:+.2}%", 100.0 * it), it)).into(),
+            self.comparison.trace.mpki(row.misses).map(Cell::decimal).into(),
+            row.state_bits_per_set.map(Cell::count).into(),
+            row.cycles.map(Cell::count).into(),
+        ]
+    }
+
+    /// A bar for each row that `bar` gives a length and a tip for, fewest misses first.
+    fn ranking(
+        &self,
+        title: &str,
+        unit: &str,
+        bar: impl Fn(&Row) -> Option<(f64, String)>,
+    ) -> Figure {
+        let mut bars: Vec<_> =
+            self.comparison.rows.iter().filter_map(|row| Some((row, bar(row)?))).collect();
+        bars.sort_by_key(|(row, _)| row.misses);
+        let series = |(label, look, is_hardware): (&str, Look, bool)| {
+            let own = (0u32..)
+                .zip(&bars)
+                .filter(|(_, (row, _))| row.state_bits_per_set.is_some() == is_hardware);
+            let points =
+                own.map(|(x, (_, (y, tip)))| Point { x: x.into(), y: *y, tip: tip.clone() });
+            Series::new(label, look, points)
+        };
+        let kinds = [("hardware policy", Look::Plain(0), true), ("reference", Look::Dashed, false)];
+        let names = Axis::categories("", bars.iter().map(|(row, _)| name(row)));
+        Figure::new(
+            title,
+            &self.subtitle,
+            Plot::bars(kinds.map(series).into(), names, unit, Unit::Ratio),
+        )
+    }
+
+    fn miss_ratios(&self) -> Figure {
+        self.ranking("Miss ratio by policy", "miss ratio", |row| {
+            Some((self.miss_ratio(row), self.tip(row)))
+        })
+    }
+
+    fn excess(&self) -> Option<Figure> {
+        let bar = |row: &Row| {
+            let excess = self.over_lru(row)?;
+            Some((excess, format!("{}: {:+.2}% misses", name(row), 100.0 * excess)))
+        };
+        bar(self.comparison.rows.first()?)?;
+        Some(self.ranking("Excess misses of each policy over LRU", "misses over LRU's", bar))
+    }
+
+    fn classes(&self) -> Option<Figure> {
+        let rows = self.comparison.rows.iter();
+        let bars: Vec<_> = rows.filter_map(|row| Some((name(row), row.counts?.classes?))).collect();
+        let names = Axis::categories("", bars.iter().map(|(name, _)| name.clone()));
+        let plot = Plot::bars(class_series(&bars), names, "misses", Unit::Count);
+        (!bars.is_empty()).then(|| Figure::new("Misses by cause", &self.subtitle, plot))
+    }
+
+    fn by_set(&self, row: &Row, profile: &Profile) -> Figure {
+        let width = profile.misses_per_set.len().div_ceil(MOST_BARS).max(1);
+        let point = |(place, sets): (usize, &[u64])| {
+            let (first, most) = (place * width, sets.iter().copied().max().unwrap_or(0));
+            let tip = match sets.len() {
+                1 => format!("set {first}: {} misses", count(most)),
+                many => {
+                    format!("sets {first} to {}: at most {} misses", first + many - 1, count(most))
+                }
+            };
+            Point { x: place as f64, y: most as f64, tip }
+        };
+        let series = Series::new(
+            "",
+            Look::Plain(0),
+            profile.misses_per_set.chunks(width).enumerate().map(point),
+        );
+        let sets = (0..series.points.len()).map(|place| (place * width).to_string());
+        let unit =
+            if width == 1 { "misses".into() } else { format!("most misses of {width} sets") };
+        let plot =
+            Plot::bars(vec![series], Axis::categories("set", sets).thinned(), &unit, Unit::Count);
+        Figure::new(&format!("Misses per set under {}", row.policy), &self.subtitle, plot)
+    }
+
+    fn over_time(&self, row: &Row, profile: &Profile) -> Figure {
+        let series = |policy: PolicyKind, look, profile: &Profile| {
+            let point = |(place, &misses): (u64, &u64)| {
+                let start = place * profile.stretch;
+                let end = profile.accesses.min(start + profile.stretch);
+                let y = ratio(misses, end.saturating_sub(start));
+                let tip = format!(
+                    "{policy}, accesses {} to {}: {}",
+                    count(start),
+                    count(end),
+                    percent(y)
+                );
+                Point { x: (start + end) as f64 / 2.0, y, tip }
+            };
+            Series::new(policy.name(), look, (0..).zip(&profile.misses_over_time).map(point))
+        };
+        let lru =
+            self.comparison.row(PolicyKind::Lru, Scope::Set).filter(|lru| lru.policy != row.policy);
+        let mut both = vec![series(row.policy, Look::Plain(0), profile)];
+        both.extend(
+            lru.and_then(|lru| Some(series(lru.policy, Look::Plain(1), lru.profile.as_ref()?))),
+        );
+        let plot = Plot::lines(
+            both,
+            |accesses| Axis::linear("accesses", Unit::Count, accesses),
+            |ratios| Axis::linear("miss ratio", Unit::Ratio, ratios),
+        );
+        Figure::new(&format!("Misses over time under {}", row.policy), &self.subtitle, plot)
+    }
+}

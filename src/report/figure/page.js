@@ -1,0 +1,47 @@
+"use strict";
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+// A figure is shown unless one of its facets differs from that facet's menu.
+const menus = all("nav select");
+function showChosenFigures() {
+  for (const figure of all("figure")) {
+    figure.hidden = menus.some(({ name, value }) => (figure.dataset[name] ?? value) !== value);
+  }
+}
+menus.forEach((menu) => menu.addEventListener("change", showChosenFigures));
+showChosenFigures();
+
+// The browser's own tooltips are slow, and show only the topmost of the points that overlap.
+const tip = document.getElementById("tip");
+for (const spot of all(".spot")) {
+  spot.dataset.tip = spot.textContent;
+  spot.replaceChildren();
+}
+document.addEventListener("pointermove", ({ clientX: x, clientY: y }) => {
+  const tips = document.elementsFromPoint(x, y).map((spot) => spot.dataset.tip).filter(Boolean);
+  tip.textContent = [...new Set(tips)].slice(0, 14).join("\n");
+  tip.hidden = tips.length === 0;
+  tip.style.left = `${Math.max(0, Math.min(x + 14, innerWidth - tip.offsetWidth - 20))}px`;
+  tip.style.top = `${y + 14 + tip.offsetHeight < innerHeight ? y + 14 : y - 14 - tip.offsetHeight}px`;
+});
+
+const body = document.querySelector("tbody");
+const headings = all("th");
+headings.forEach((heading, column) => heading.addEventListener("click", () => {
+  const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  headings.forEach((other) => other.removeAttribute("aria-sort"));
+  heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  const key = ({ cells }) => {
+    const { dataset, textContent } = cells[column];
+    return "key" in dataset ? Number(dataset.key) : textContent;
+  };
+  const rows = all("tr", body).map((row) => [key(row), row]);
+  rows.sort(([one], [other]) => sign * ((one > other) - (one < other)));
+  rows.forEach(([, row]) => body.append(row));
+}));
+
+let dark = matchMedia("(prefers-color-scheme: dark)").matches;
+document.getElementById("theme").addEventListener("click", () => {
+  dark = !dark;
+  document.documentElement.style.colorScheme = dark ? "dark" : "light";
+});

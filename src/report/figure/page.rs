@@ -1,0 +1,181 @@
+//! One HTML file that needs nothing else: findings, figures, a sortable table and the command.
+
+use std::fmt;
+
+use super::{Figure, canvas, escape, palette, percent};
+use crate::text;
+
+/// Everything that `--html` and `--svg` show of a result.
+pub(crate) struct Page {
+    pub(crate) title: String,
+    /// What was studied, a line each.
+    pub(crate) facts: Vec<String>,
+    /// What was found: a heading and a sentence each.
+    pub(crate) findings: Vec<(String, String)>,
+    pub(crate) figures: Vec<Figure>,
+    /// The facets' values that the page opens with, where that is not the first.
+    pub(crate) opening: Vec<(&'static str, String)>,
+    pub(crate) columns: Vec<&'static str>,
+    pub(crate) rows: Vec<Vec<Cell>>,
+}
+
+/// An entry of the table.
+pub(crate) enum Cell {
+    Text(String),
+    /// What is shown, and what it sorts by.
+    Number(String, f64),
+    Missing,
+}
+
+impl Cell {
+    pub(crate) fn count(count: u64) -> Self {
+        Self::Number(text::count(count), count as f64)
+    }
+
+    pub(crate) fn size(bytes: u64) -> Self {
+        Self::Number(text::size(bytes), bytes as f64)
+    }
+
+    pub(crate) fn decimal(number: f64) -> Self {
+        Self::Number(format!("{number:.2}"), number)
+    }
+
+    pub(crate) fn ratio(ratio: f64) -> Self {
+        Self::Number(percent(ratio), ratio)
+    }
+}
+
+impl From<Option<Cell>> for Cell {
+    fn from(cell: Option<Cell>) -> Self {
+        cell.unwrap_or(Self::Missing)
+    }
+}
+
+impl Page {
+    /// The page, which says that `command` made it.
+    pub(crate) fn html(&self, command: &str) -> String {
+        let body = Body { page: self, command };
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <link rel=\"icon\" href=\"data:,\">\n<title>{}</title>\n<style>\n{}{}</style>\n</head>\n\
+             <body>\n{body}<script>\n{}</script>\n</body>\n</html>\n",
+            escape(&self.title),
+            include_str!("page.css"),
+            palette::style_rules(),
+            include_str!("page.js"),
+        )
+    }
+
+    /// The figures for one SVG file: the first two that the page shows for each trace.
+    pub(crate) fn main_figures(&self) -> Vec<Figure> {
+        let facets = self.facets();
+        let is_opening = |(name, value): &(&str, String)| {
+            *name == "trace"
+                || facets.iter().any(|facet| facet.name == *name && facet.opening == value)
+        };
+        let trace =
+            |figure: &Figure| figure.facets.iter().find(|(name, _)| *name == "trace").cloned();
+        let shown: Vec<_> =
+            self.figures.iter().filter(|figure| figure.facets.iter().all(is_opening)).collect();
+        let by_trace = shown.chunk_by(|one, next| trace(one) == trace(next));
+        by_trace.flat_map(|figures| figures.iter().take(2).copied().cloned()).collect()
+    }
+
+    /// The choices that the figures offer, in order of appearance.
+    fn facets(&self) -> Vec<Facet<'_>> {
+        let mut facets: Vec<Facet> = Vec::new();
+        for (name, value) in self.figures.iter().flat_map(|figure| &figure.facets) {
+            let Some(facet) = facets.iter_mut().find(|facet| facet.name == *name) else {
+                facets.push(Facet { name, values: vec![value], opening: value });
+                continue;
+            };
+            if !facet.values.contains(&value.as_str()) {
+                facet.values.push(value);
+            }
+            if self.opening.contains(&(name, value.clone())) {
+                facet.opening = value;
+            }
+        }
+        facets
+    }
+}
+
+struct Facet<'a> {
+    name: &'static str,
+    values: Vec<&'a str>,
+    opening: &'a str,
+}
+
+struct Body<'a> {
+    page: &'a Page,
+    command: &'a str,
+}
+
+impl Body<'_> {
+    fn figures(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "<nav>")?;
+        for Facet { name, values, opening } in self.page.facets() {
+            if values.len() > 1 {
+                write!(f, "<label>{name} <select name=\"{name}\">")?;
+                for value in values {
+                    let selected = if value == opening { " selected" } else { "" };
+                    write!(f, "<option value=\"{0}\"{selected}>{0}</option>", escape(value))?;
+                }
+                writeln!(f, "</select></label>")?;
+            }
+        }
+        writeln!(f, "</nav>\n<section class=\"figures\">")?;
+        for figure in &self.page.figures {
+            write!(f, "<figure")?;
+            for (name, value) in &figure.facets {
+                write!(f, " data-{name}=\"{}\"", escape(value))?;
+            }
+            writeln!(f, ">{}</figure>", canvas::element(figure, "class=\"chart\""))?;
+        }
+        writeln!(f, "</section>")
+    }
+
+    fn table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Page { columns, rows, .. } = self.page;
+        write!(f, "<h2>All results</h2>\n<div class=\"scroll\"><table>\n<thead><tr>")?;
+        for (place, column) in columns.iter().enumerate() {
+            let is_text = rows.first().is_some_and(|row| matches!(row[place], Cell::Text(_)));
+            let class = if is_text { " class=\"text\"" } else { "" };
+            write!(f, "<th{class}><button>{column}</button></th>")?;
+        }
+        writeln!(f, "</tr></thead>\n<tbody>")?;
+        for row in rows {
+            write!(f, "<tr>")?;
+            for cell in row {
+                match cell {
+                    Cell::Text(text) => write!(f, "<td class=\"text\">{}</td>", escape(text)),
+                    Cell::Number(text, key) => write!(f, "<td data-key=\"{key}\">{text}</td>"),
+                    Cell::Missing => write!(f, "<td data-key=\"-Infinity\">–</td>"),
+                }?;
+            }
+            writeln!(f, "</tr>")?;
+        }
+        writeln!(f, "</tbody></table></div>")
+    }
+}
+
+impl fmt::Display for Body<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "<header><h1>{}</h1>", escape(&self.page.title))?;
+        writeln!(f, "<button id=\"theme\">Light / dark</button></header>")?;
+        for fact in &self.page.facts {
+            writeln!(f, "<p class=\"fact\">{}</p>", escape(fact))?;
+        }
+        writeln!(f, "<dl>")?;
+        for (heading, finding) in &self.page.findings {
+            writeln!(f, "<div><dt>{}</dt><dd>{}</dd></div>", escape(heading), escape(finding))?;
+        }
+        writeln!(f, "</dl>")?;
+        self.figures(f)?;
+        self.table(f)?;
+        writeln!(f, "<h2>Made by setway {}</h2>", env!("CARGO_PKG_VERSION"))?;
+        writeln!(f, "<pre id=\"command\">{}</pre>", escape(self.command))?;
+        writeln!(f, "<div id=\"tip\" role=\"tooltip\" hidden></div>")
+    }
+}

@@ -1,0 +1,175 @@
+//! Lines, bars and heat maps within their axes.
+
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::canvas::{Area, Drawn, Spot, UNIT, font, text_width};
+use super::palette::{self, GRID, INK, MUTED, PAPER};
+use super::{Axis, Look, Plot, Point, Series, percent};
+
+/// Where on the whole figure a pair of values lies.
+type Locate<'a> = &'a dyn Fn(f64, f64) -> (i32, i32);
+
+/// Draws `plot` in `frame`, which is a part of `area`.
+pub(super) fn draw<'a>(
+    plot: &'a Plot,
+    area: &Area,
+    frame: &Area,
+    spots: &mut Vec<Spot<'a>>,
+) -> Drawn {
+    let (Plot::Lines { x, y, .. } | Plot::Bars { x, y, .. } | Plot::Heat { x, y, .. }) = plot;
+    // Categories that need no title are names, and bars on their sides leave room for those.
+    let sideways = matches!(plot, Plot::Bars { .. }) && x.title.is_empty();
+    let (across, up) = if sideways { (y.clone(), x.reversed()) } else { (x.clone(), y.clone()) };
+    let title_room = if up.title.is_empty() { 14 } else { 36 };
+    let mut chart = ChartBuilder::on(frame)
+        .x_label_area_size(44 * UNIT)
+        .y_label_area_size((title_room + text_width(up.label_length())) * UNIT)
+        .build_cartesian_2d(across.clone(), up.clone())?;
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc(&across.title)
+        .y_desc(&up.title)
+        .label_style(font(12.0, MUTED))
+        .axis_desc_style(font(12.5, INK))
+        .bold_line_style(GRID.colour().stroke_width(UNIT as u32))
+        .axis_style(MUTED.colour().stroke_width(UNIT as u32 * 3 / 4))
+        .set_all_tick_mark_size(4 * UNIT);
+    match plot {
+        Plot::Lines { .. } => &mut mesh,
+        Plot::Bars { .. } if sideways => mesh.disable_y_mesh(),
+        Plot::Bars { .. } => mesh.disable_x_mesh(),
+        Plot::Heat { .. } => mesh.disable_mesh().axis_style(TRANSPARENT),
+    }
+    .draw()?;
+
+    let at = |x, y| chart.backend_coord(&if sideways { (y, x) } else { (x, y) });
+    match plot {
+        Plot::Lines { series, landmarks, goal, .. } => {
+            guides(area, &at, (x, y), landmarks, goal.as_ref())?;
+            lines(area, &at, series, spots)
+        }
+        Plot::Bars { series, .. } => bars(area, &at, series, spots),
+        Plot::Heat { cells, .. } => heat(area, &at, cells, spots),
+    }
+}
+
+/// A series' line through `path`.
+pub(super) fn stroke(area: &Area, look: Look, path: Vec<(i32, i32)>) -> Drawn {
+    let style = look.colour().stroke_width(UNIT as u32 * 7 / 4);
+    let thin = style.stroke_width(UNIT as u32 * 3 / 2);
+    match look {
+        Look::Marked(_) | Look::Plain(_) => area.draw(&PathElement::new(path, style)),
+        Look::Dashed => area.draw(&DashedPathElement::new(path, 6 * UNIT, 4 * UNIT, thin)),
+        Look::Dotted => area.draw(&DashedPathElement::new(path, 2 * UNIT, 3 * UNIT, thin)),
+        Look::Scattered => Ok(()),
+    }
+}
+
+/// A series' marker, if it has one.
+pub(super) fn marker(area: &Area, look: Look, (x, y): (i32, i32)) -> Drawn {
+    /// Outlines in quarters of a pixel: a square, a triangle, a diamond, a triangle on its point.
+    const SHAPES: [&[(i32, i32)]; 4] = [
+        &[(-12, -12), (12, -12), (12, 12), (-12, 12)],
+        &[(0, -18), (16, 12), (-16, 12)],
+        &[(0, -17), (17, 0), (0, 17), (-17, 0)],
+        &[(0, 18), (16, -12), (-16, -12)],
+    ];
+    let fill = look.colour().filled();
+    match look {
+        Look::Marked(number) => match (number % (SHAPES.len() + 1)).checked_sub(1) {
+            None => area.draw(&Circle::new((x, y), UNIT * 7 / 2, fill)),
+            Some(shape) => {
+                let corner =
+                    |&(right, down): &(i32, i32)| (x + right * UNIT / 4, y + down * UNIT / 4);
+                area.draw(&Polygon::new(SHAPES[shape].iter().map(corner).collect::<Vec<_>>(), fill))
+            }
+        },
+        Look::Scattered => {
+            area.draw(&Circle::new((x, y), UNIT * 5 / 2, look.colour().mix(0.45).filled()))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn guides(
+    area: &Area,
+    at: Locate,
+    (x, y): (&Axis, &Axis),
+    landmarks: &[(f64, String)],
+    goal: Option<&(f64, String)>,
+) -> Drawn {
+    let rule = |ends: [(i32, i32); 2]| {
+        area.draw(&PathElement::new(ends, MUTED.colour().stroke_width(UNIT as u32 * 3 / 4)))
+    };
+    for (place, name) in landmarks.iter().filter(|(place, _)| x.range.contains(place)) {
+        let top = at(*place, y.range.end);
+        rule([at(*place, y.range.start), top])?;
+        area.draw_text(name, &font(11.0, INK).pos(Pos::new(HPos::Center, VPos::Bottom)), top)?;
+    }
+    if let Some((level, name)) = goal.filter(|(level, _)| y.range.contains(level)) {
+        let right = at(x.range.end, *level);
+        rule([at(x.range.start, *level), right])?;
+        area.draw_text(name, &font(11.0, INK).pos(Pos::new(HPos::Right, VPos::Bottom)), right)?;
+    }
+    Ok(())
+}
+
+fn lines<'a>(area: &Area, at: Locate, series: &'a [Series], spots: &mut Vec<Spot<'a>>) -> Drawn {
+    const REACH: i32 = 7 * UNIT;
+    // The first series is drawn last, on top.
+    for Series { look, points, .. } in series.iter().rev() {
+        stroke(area, *look, points.iter().map(|point| at(point.x, point.y)).collect())?;
+        for point in points.iter().filter(|point| !point.tip.is_empty()) {
+            let (x, y) = at(point.x, point.y);
+            marker(area, *look, (x, y))?;
+            let corners = [(x - REACH, y - REACH), (x + REACH, y + REACH)];
+            spots.push(Spot { corners, tip: &point.tip });
+        }
+    }
+    Ok(())
+}
+
+fn bars<'a>(area: &Area, at: Locate, series: &'a [Series], spots: &mut Vec<Spot<'a>>) -> Drawn {
+    let mut heights = std::collections::HashMap::new();
+    for Series { look, points, .. } in series {
+        for Point { x, y, tip } in points {
+            let base = heights.entry(*x as usize).or_insert(0.0);
+            let corners = [at(x - 0.38, *base + y), at(x + 0.38, *base)];
+            *base += y;
+            area.draw(&rectangle(corners, look.colour()))?;
+            spots.push(Spot { corners, tip });
+        }
+    }
+    Ok(())
+}
+
+fn heat<'a>(
+    area: &Area,
+    at: Locate,
+    cells: &'a [(Point, f64)],
+    spots: &mut Vec<Spot<'a>>,
+) -> Drawn {
+    // Miss ratios span decades, so colour follows their logarithm.
+    let logs = || cells.iter().filter(|(_, value)| *value > 0.0).map(|(_, value)| value.ln());
+    let (low, high) = (logs().fold(f64::MAX, f64::min), logs().fold(f64::MIN, f64::max));
+    for (Point { x, y, tip }, value) in cells {
+        let (fill, ink) = palette::heat((value.ln() - low) / (high - low).max(0.1));
+        let corners = [at(x - 0.5, y + 0.5), at(x + 0.5, y - 0.5)];
+        area.draw(&rectangle(corners, fill))?;
+        area.draw(&Rectangle::new(corners, PAPER.colour().stroke_width(2 * UNIT as u32)))?;
+        let label = percent(*value);
+        let room = f64::from((corners[1].0 - corners[0].0) / UNIT - 6);
+        let pixels = (12.0 * room / f64::from(text_width(label.len()))).min(12.0);
+        if pixels >= 7.0 {
+            let style = font(pixels, INK).color(&ink).pos(Pos::new(HPos::Center, VPos::Center));
+            area.draw_text(&label, &style, at(*x, *y))?;
+        }
+        spots.push(Spot { corners, tip });
+    }
+    Ok(())
+}
+
+fn rectangle([(x0, y0), (x1, y1)]: [(i32, i32); 2], fill: RGBColor) -> Rectangle<(i32, i32)> {
+    Rectangle::new([(x0.min(x1), y0.min(y1)), (x0.max(x1), y0.max(y1))], fill.filled())
+}

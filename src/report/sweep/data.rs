@@ -1,0 +1,105 @@
+//! A sweep for programs: JSON, and tidy CSV.
+
+use serde_json::{Value, json};
+
+use super::{Report, mpki};
+use crate::report::run::extend;
+use crate::study::sweep::{Answers, Row, TraceRead};
+
+/// What names a row's cache, and its misses.
+fn brief(row: &Row) -> Value {
+    json!({
+        "trace": row.trace,
+        "size": row.size,
+        "ways": row.ways,
+        "line": row.line,
+        "policy": row.policy,
+        "accesses": row.counts.accesses(),
+        "misses": row.counts.misses(),
+        "miss_ratio": row.counts.miss_ratio(),
+        "storage_bits": row.storage_bits,
+    })
+}
+
+fn whole(trace: &TraceRead, row: &Row) -> Value {
+    let mut keys = brief(row);
+    extend(
+        &mut keys,
+        json!({
+            "mpki": mpki(trace, row.counts.misses()),
+            "sets": row.sets,
+            "state_bits_per_set": row.state_bits_per_set,
+            "cycles": row.cycles,
+            "hits": row.counts.hits(),
+        }),
+    );
+    extend(&mut keys, json!(row.counts));
+    keys
+}
+
+impl Report<'_> {
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        self.sweep.by_trace().flat_map(|(trace, rows)| rows.iter().map(|row| whole(trace, row)))
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let answers = self.sweep.answers();
+        let gather =
+            |part: fn(&Answers) -> Vec<Value>| Vec::from_iter(answers.iter().flat_map(part));
+        let smallest = self.target.map(|target| {
+            let found = self.sweep.smallest(target).into_iter();
+            Vec::from_iter(found.map(|it| json!({"trace": it.trace, "cache": it.row.map(brief)})))
+        });
+        json!({
+            "traces": self.sweep.traces,
+            "rows": self.rows().collect::<Value>(),
+            "left_out": self.sweep.left_out,
+            "references": self.sweep.references,
+            "target_miss_ratio": self.target,
+            "smallest": smallest,
+            "pareto": gather(|it| it.pareto.iter().map(|row| brief(row)).collect()),
+            "enough_ways": gather(|it| {
+                let enough = it.enough_ways.iter();
+                enough.map(|it| json!({"cache": brief(it.row), "is_most": it.is_most})).collect()
+            }),
+            "anomalies": gather(|it| {
+                let pairs = it.anomalies.iter();
+                pairs.map(|it| json!({"smaller": brief(it.smaller), "larger": brief(it.larger)})).collect()
+            }),
+            "notes": self.sweep.caveats,
+        })
+    }
+
+    /// The JSON's rows, with its keys as the header.
+    pub(crate) fn csv(&self) -> String {
+        csv(self.rows())
+    }
+}
+
+/// Objects with the same keys as CSV, with the keys as its header.
+pub(crate) fn csv(rows: impl Iterator<Item = Value>) -> String {
+    let field = |value: &Value| match value {
+        Value::Null => String::new(),
+        // A spreadsheet would run this as a formula. With `./` it names the same file as text.
+        Value::String(text)
+            if text != "-" && text.trim_start().starts_with(['=', '+', '-', '@']) =>
+        {
+            format!("./{text}")
+        }
+        Value::String(text) => text.clone(),
+        number => number.to_string(),
+    };
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let write = || {
+        for (place, row) in rows.enumerate() {
+            let Value::Object(row) = row else { continue };
+            if place == 0 {
+                writer.write_record(row.keys())?;
+            }
+            writer.write_record(row.values().map(field))?;
+        }
+        csv::Result::Ok(writer.flush()?)
+    };
+    write().expect("the rows have the same keys, and memory takes any write");
+    String::from_utf8_lossy(writer.get_ref()).into()
+}

@@ -1,0 +1,86 @@
+//! The result of `sweep` or `merge`: as text, JSON, CSV and a page of figures.
+
+mod data;
+mod figures;
+mod findings;
+mod summary;
+
+pub(super) use data::csv;
+
+use super::figure::printable;
+use super::run;
+use crate::cache::{CacheConfig, HierarchyConfig, Ways};
+use crate::replacement::PolicyKind;
+use crate::study::sweep::{Row, Sweep, TraceRead};
+use crate::text::{self, plural};
+
+/// A sweep, and the miss ratio that the user wants to meet.
+pub(crate) struct Report<'a> {
+    pub(crate) sweep: &'a Sweep,
+    pub(crate) target: Option<f64>,
+}
+
+/// A label and a line for each fixed level.
+pub(crate) fn upper_facts(upper: Option<&HierarchyConfig>) -> Vec<(String, String)> {
+    let levels = upper.into_iter().flat_map(HierarchyConfig::levels);
+    levels.map(|(name, cache)| (name.to_string(), run::cache_line(cache))).collect()
+}
+
+/// A label and a line for each fixed level, and for the `rules` of the caches below them.
+pub(crate) fn facts(upper: Option<&HierarchyConfig>, rules: &CacheConfig) -> Vec<(String, String)> {
+    [upper_facts(upper), vec![("rules".into(), run::rules(rules))]].concat()
+}
+
+fn trace_line(trace: &TraceRead) -> String {
+    let extras = [(trace.left_out, "left out"), (trace.skipped_lines, "unreadable lines skipped")];
+    let extras = extras.into_iter().filter(|&(count, _)| count > 0);
+    let extras: String =
+        extras.map(|(count, what)| format!(", {} {what}", text::count(count))).collect();
+    let (name, records) = (printable(&trace.name), plural(trace.records, "record"));
+    format!("{name}: {records} ({}){extras}", printable(&trace.format))
+}
+
+/// Misses for each thousand instructions, if the trace has any.
+fn mpki(trace: &TraceRead, misses: u64) -> Option<f64> {
+    (trace.instructions > 0).then(|| 1000.0 * misses as f64 / trace.instructions as f64)
+}
+
+fn ways_name(ways: Ways) -> String {
+    match ways {
+        Ways::Count(count) => count.to_string(),
+        Ways::Full => "full".into(),
+    }
+}
+
+/// The distinct sizes of `rows`, smallest first.
+fn sizes<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<u64> {
+    Vec::from_iter(rows.into_iter().map(|row| row.size).collect::<std::collections::BTreeSet<_>>())
+}
+
+/// The row with the fewest misses among those that can be built.
+fn best<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<&'a Row> {
+    let key = |row: &&Row| (row.policy == PolicyKind::Opt, row.counts.misses(), row.storage_bits);
+    rows.into_iter().min_by_key(key)
+}
+
+impl Report<'_> {
+    /// A row's way count, or `full` if that is what it was asked for as.
+    fn ways_of(&self, row: &Row) -> String {
+        let asked = self.sweep.axes.ways().find(|&ways| row.has(ways));
+        ways_name(asked.unwrap_or(Ways::Count(row.ways)))
+    }
+
+    /// A row's cache in a few words, such as `32K 8-way plru`.
+    fn cache_name(&self, row: &Row) -> String {
+        let shape = match self.ways_of(row).as_str() {
+            "full" => "fully associative".into(),
+            count => format!("{count}-way"),
+        };
+        format!("{} {shape} {}{}", text::size(row.size), row.policy, self.line_note(row.line))
+    }
+
+    /// The line size, if the sweep has several.
+    fn line_note(&self, line: u32) -> String {
+        if self.sweep.axes.lines.len() > 1 { format!(", {line}-byte lines") } else { String::new() }
+    }
+}

@@ -1,0 +1,61 @@
+//! A trace that can be opened for each pass that a study needs.
+
+use std::path::{Path, PathBuf};
+
+use crate::Error;
+use crate::trace::{ReadOptions, Record, Trace};
+
+/// Where a trace comes from. Unlike a [`Trace`], it can usually be read more than once.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+enum Origin {
+    File(PathBuf, ReadOptions),
+    Memory(Vec<Record>),
+}
+
+impl Source {
+    /// The file at `path`, or standard input for `-`.
+    pub fn file(path: impl AsRef<Path>, options: &ReadOptions) -> Self {
+        let path = path.as_ref();
+        Self {
+            name: path.display().to_string(),
+            origin: Origin::File(path.into(), options.clone()),
+        }
+    }
+
+    /// Records in memory, which results call `name`.
+    pub fn records(name: &str, records: impl IntoIterator<Item = Record>) -> Self {
+        Self { name: name.into(), origin: Origin::Memory(records.into_iter().collect()) }
+    }
+
+    /// What results call the trace.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn open(&self) -> Result<Trace, Error> {
+        match &self.origin {
+            Origin::File(path, options) => Ok(Trace::open(path, options)?),
+            Origin::Memory(records) => Ok(Trace::from_records(records.iter().copied())),
+        }
+    }
+
+    /// Whether reading uses it up, as with standard input and pipes.
+    pub(crate) fn is_stream(&self) -> bool {
+        let special = |path: &Path| path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+        self.stored().is_some_and(|(path, _)| path == Path::new("-") || special(path))
+    }
+
+    /// The path and how it is read, unless the records are in memory.
+    pub(crate) fn stored(&self) -> Option<(&Path, &ReadOptions)> {
+        match &self.origin {
+            Origin::File(path, options) => Some((path, options)),
+            Origin::Memory(_) => None,
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! The work that a sweep really has to do, once caches share what they can.
+
+use std::collections::BTreeMap;
+
+use super::plan::Plan;
+use super::stacks;
+use crate::cache::{CacheConfig, Fill, Geometry};
+use crate::replacement::{NARROW_WAYS, PolicyKind};
+
+/// A piece of work on a trace that is never split between shards.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Job {
+    /// One cache with a hardware policy.
+    Alone(CacheConfig),
+    /// LRU caches that differ only in their ways, fewest first.
+    Stack(Vec<CacheConfig>),
+    /// A cache with `opt`.
+    Opt(CacheConfig),
+    /// Fully associative LRU and Belady at these sizes.
+    References { line: u32, sizes: Vec<u64> },
+}
+
+/// The cache that is simulated in the place of `cache`, and counts exactly the same.
+pub(super) fn stand_in(cache: &CacheConfig) -> CacheConfig {
+    use PolicyKind::{Age1, Age2, Age3, BitPlru, Clock, ClockCold, Fifo, Lru, Plru};
+    let fills_invalid = cache.fill == Fill::Invalid;
+    let policy = match (cache.policy, cache.geometry.ways()) {
+        // The classes depend on a fully associative twin, in which the policies do differ.
+        (policy, _) if cache.classify => policy,
+        (policy @ (Clock | ClockCold), _) if cache.serial_sweep => policy,
+        // One way leaves no choice, and counters that can tell all the ways apart are true LRU's.
+        (_, 1) | (Age1, ..=2) | (Age2, ..=4) | (Age3, ..=8) => Lru,
+        (Plru | BitPlru, 2) if fills_invalid => Lru,
+        // The way behind the hand was filled last, so it is referenced and the hand never stops there.
+        (Clock, 2) if fills_invalid => Fifo,
+        (policy, _) => policy,
+    };
+    CacheConfig { policy, ..*cache }
+}
+
+/// The jobs for one trace, by line size and then by sets: the order in which they share decoding
+/// and the dropping of repeats.
+pub(super) fn of(plan: &Plan) -> Vec<Job> {
+    let mut groups: BTreeMap<_, Vec<CacheConfig>> = BTreeMap::new();
+    for cache in plan.caches().map(|cache| stand_in(&cache)) {
+        groups.entry((cache.geometry.line(), cache.geometry.sets())).or_default().push(cache);
+    }
+    let mut jobs = Vec::new();
+    for (_, mut caches) in groups {
+        caches.sort_by_key(|cache| (cache.geometry.ways(), cache.policy));
+        caches.dedup();
+        let (stacked, others): (Vec<_>, Vec<_>) = caches.iter().partition(|it| stacks::serves(it));
+        // A stack costs about as much as two narrow caches.
+        let worth_it = stacked.len() > 2;
+        let alone = |cache: CacheConfig| match cache.policy {
+            PolicyKind::Opt => Job::Opt(cache),
+            _ => Job::Alone(cache),
+        };
+        jobs.extend(worth_it.then_some(Job::Stack(stacked)));
+        jobs.extend(if worth_it { others } else { caches }.into_iter().map(alone));
+    }
+    for &line in plan.blank.axes.lines.iter().filter(|_| plan.study.references) {
+        let shapes = plan.shapes.iter().filter(|shape| shape.line() == line);
+        jobs.push(Job::References { line, sizes: shapes.map(|shape| shape.size()).collect() });
+    }
+    jobs
+}
+
+/// The geometry of a stack's last cache.
+pub(super) fn widest(caches: &[CacheConfig]) -> Geometry {
+    caches[caches.len() - 1].geometry
+}
+
+impl Job {
+    /// The bytes that its caches take. What follows the trace's distinct lines is not known ahead.
+    pub(super) fn memory(&self) -> u64 {
+        match self {
+            Self::Alone(cache) | Self::Opt(cache) => cache.memory(),
+            Self::Stack(caches) => stacks::memory(widest(caches)),
+            Self::References { .. } => 0,
+        }
+    }
+
+    /// A rough cost for each record, to balance shards by. It is the same on every machine.
+    pub(super) fn cost(&self) -> u64 {
+        // The more sets, the more accesses repeat their set's last line and are dropped.
+        let thinned = |cost: u64, shape: Geometry| cost * 4 / u64::from(4 + shape.sets().ilog2());
+        match self {
+            Self::Alone(cache) if cache.classify || cache.geometry.ways() > NARROW_WAYS => 1000,
+            Self::Alone(cache) => thinned(100, cache.geometry),
+            Self::Stack(caches) => thinned(200, widest(caches)),
+            Self::Opt(cache) => thinned(500, cache.geometry),
+            Self::References { .. } => 600,
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Runs jobs: as many as fit in memory share one pass over their trace.
+
+use std::collections::HashMap;
+
+use super::jobs::{self, Job};
+use super::plan::Plan;
+use super::stacks::{self, Stacks};
+use super::{Reference, Source, Sweep, TraceRead};
+use crate::cache::{CacheConfig, Counts};
+use crate::replacement::PolicyKind;
+use crate::replay::{Consumer, Foresight, Simulator, drive, opt_caveat};
+use crate::study::curve::{Curve, CurveConfig, Probe};
+use crate::{Error, Options, TraceSummary, limits, text};
+
+/// Each spool for `opt` keeps a thread busy, but takes its own disk space and index of lines.
+const MOST_SPOOLS: usize = 4;
+
+/// Does each trace's jobs. All that can be refused is refused before the first pass.
+pub(super) fn run<'a>(
+    plan: &Plan,
+    work: impl Iterator<Item = (&'a Source, &'a [Job])>,
+    options: &Options,
+) -> Result<Sweep, Error> {
+    let above = plan.study.upper.as_ref().map_or(0, |upper| upper.memory());
+    let budget = plan.study.memory.unwrap_or(limits::memory() / 4 * 3).min(limits::memory());
+    let mut schedule = Vec::new();
+    for (source, jobs) in work {
+        let passes = passes(jobs, above, budget)?;
+        if !source.is_stream() {
+            source.open()?;
+        } else if passes.len() > 1 {
+            let needed = text::bytes(above + jobs.iter().map(Job::memory).sum::<u64>());
+            return Err(Error::Config(format!(
+                "the caches need about {needed} and may take {} at once, but {} can be read only \
+                 once; save it to a file, raise --memory or sweep fewer caches",
+                text::bytes(budget),
+                source.name()
+            )));
+        }
+        schedule.extend(passes.into_iter().map(|jobs| (source, jobs)));
+    }
+    let mut sweep = plan.blank.clone();
+    for (source, jobs) in schedule {
+        Pass::new(plan, source, &jobs, options)?.run(plan, source, options, &mut sweep)?;
+    }
+    sweep.tidy();
+    Ok(sweep)
+}
+
+/// `jobs` in as few runs as fit in `budget` bytes beside the `above` of the fixed levels.
+pub(super) fn passes(jobs: &[Job], above: u64, budget: u64) -> Result<Vec<Vec<Job>>, Error> {
+    let split = |job: &Job| match job {
+        Job::Stack(caches) if above + job.memory() > budget => {
+            caches.iter().copied().map(Job::Alone).collect()
+        }
+        job => vec![job.clone()],
+    };
+    let jobs: Vec<Job> = jobs.iter().flat_map(split).collect();
+    let needed = above + jobs.iter().map(Job::memory).max().unwrap_or(0);
+    if needed > budget {
+        return Err(Error::Memory { what: "the sweep's largest cache", needed, available: budget });
+    }
+    let mut passes: Vec<(u64, Vec<Job>)> = Vec::new();
+    for job in jobs {
+        match passes.iter_mut().find(|(taken, _)| taken + job.memory() <= budget) {
+            Some((taken, pass)) => {
+                *taken += job.memory();
+                pass.push(job);
+            }
+            None => passes.push((above + job.memory(), vec![job])),
+        }
+    }
+    Ok(passes.into_iter().map(|(_, pass)| pass).collect())
+}
+
+/// Everything that one pass feeds.
+#[derive(Default)]
+struct Pass<'a> {
+    simulators: Vec<(CacheConfig, Simulator)>,
+    stacks: Vec<(&'a [CacheConfig], Box<dyn Stacks>)>,
+    spools: Vec<(Vec<CacheConfig>, Foresight)>,
+    probes: Vec<Probe>,
+}
+
+impl<'a> Pass<'a> {
+    fn new(
+        plan: &Plan,
+        source: &Source,
+        jobs: &'a [Job],
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let (mut pass, mut opt) = (Self::default(), Vec::new());
+        for job in jobs {
+            match job {
+                Job::Alone(cache) => {
+                    pass.simulators.push((*cache, Simulator::new(cache, options)?))
+                }
+                Job::Stack(caches) => pass.stacks.push((caches, stacks::new(jobs::widest(caches)))),
+                Job::Opt(cache) => opt.push(*cache),
+                Job::References { line, sizes } => {
+                    let (line, upper) = (u64::from(*line), plan.study.upper.clone());
+                    let config = CurveConfig { line, sizes: sizes.clone(), opt: true, upper };
+                    pass.probes.push(Probe::new(source, &config)?);
+                }
+            }
+        }
+        for caches in opt.chunk_by(|one, next| one.geometry.line() == next.geometry.line()) {
+            let share = caches.len().div_ceil(options.thread_count().min(MOST_SPOOLS));
+            pass.spools
+                .extend(caches.chunks(share).map(|it| (it.to_vec(), Foresight::for_counts(it))));
+        }
+        Ok(pass)
+    }
+
+    fn consumers(&mut self) -> Vec<Consumer<'_>> {
+        let simulators = self.simulators.iter_mut().map(|(_, simulator)| simulator.consumer());
+        simulators
+            .chain(self.stacks.iter_mut().map(|(_, stacks)| Consumer::Accesses(stacks.as_mut())))
+            .chain(self.spools.iter_mut().map(|(_, foresight)| foresight.consumer()))
+            .chain(self.probes.iter_mut().flat_map(Probe::consumers))
+            .collect()
+    }
+
+    /// Reads the trace, and adds what the jobs found to `sweep`.
+    fn run(
+        mut self,
+        plan: &Plan,
+        source: &Source,
+        options: &Options,
+        sweep: &mut Sweep,
+    ) -> Result<(), Error> {
+        let (trace, upper) = (source.name(), plan.study.upper.as_ref());
+        let driven = drive(source.open()?, options, upper, &mut self.consumers())?;
+
+        let mut found = HashMap::new();
+        found.extend(self.simulators.iter().map(|(cache, simulator)| (*cache, simulator.counts())));
+        for (caches, stacks) in &self.stacks {
+            found.extend(caches.iter().map(|cache| (*cache, stacks.counts(cache.geometry.ways()))));
+        }
+        let mut caveats = Vec::new();
+        for Foreseen { counts, invalidates } in replay_spools(self.spools, options.thread_count())?
+        {
+            caveats.extend(opt_caveat(&plan.study.rules, invalidates, options));
+            found.extend(counts);
+        }
+        for probe in self.probes {
+            let curve = probe.finish(source, driven.trace.clone(), options)?;
+            sweep.references.extend(bounds(trace, &curve));
+            caveats.extend(curve.caveat);
+        }
+        sweep.caveats.extend(caveats.iter().map(|caveat| format!("On {trace}, {caveat}")));
+
+        for cache in plan.caches() {
+            let Some(&counts) = found.get(&jobs::stand_in(&cache)) else { continue };
+            if plan.is_listed(cache.policy) {
+                sweep.rows.push(plan.row(trace, &cache, counts, &driven)?);
+            } else {
+                sweep.references.push(yardstick(trace, &cache, &counts));
+            }
+        }
+        let TraceSummary { format, records, left_out, instructions, skipped_lines, .. } =
+            driven.trace;
+        let (name, format) = (trace.into(), format.into());
+        sweep.traces.push(TraceRead {
+            name,
+            format,
+            records,
+            left_out,
+            instructions,
+            skipped_lines,
+        });
+        Ok(())
+    }
+}
+
+/// What the caches of one spool counted.
+struct Foreseen {
+    counts: Vec<(CacheConfig, Counts)>,
+    invalidates: bool,
+}
+
+/// Replays the spools, `threads` at a time.
+fn replay_spools(
+    mut spools: Vec<(Vec<CacheConfig>, Foresight)>,
+    threads: usize,
+) -> Result<Vec<Foreseen>, Error> {
+    let replay = |(caches, foresight): (Vec<CacheConfig>, Foresight)| {
+        let mut oracle = foresight.finish()?;
+        let counts = caches.into_iter().map(|cache| Ok((cache, oracle.counts(&cache)?)));
+        let counts = counts.collect::<Result<_, Error>>()?;
+        Ok(Foreseen { counts, invalidates: oracle.invalidates() })
+    };
+    let mut done = Vec::new();
+    while !spools.is_empty() {
+        let round = spools.drain(..threads.min(spools.len()));
+        std::thread::scope(|scope| {
+            let workers: Vec<_> = round.map(|spool| scope.spawn(move || replay(spool))).collect();
+            let join = |worker: std::thread::ScopedJoinHandle<_>| {
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            };
+            done.extend(workers.into_iter().map(join));
+        });
+    }
+    done.into_iter().collect()
+}
+
+fn yardstick(trace: &str, cache: &CacheConfig, counts: &Counts) -> Reference {
+    Reference {
+        trace: trace.into(),
+        size: cache.geometry.size(),
+        ways: Some(cache.geometry.ways()),
+        line: cache.geometry.line(),
+        policy: cache.policy,
+        accesses: counts.accesses(),
+        misses: counts.misses(),
+    }
+}
+
+/// Fully associative LRU and Belady at each size of `curve`.
+fn bounds(trace: &str, curve: &Curve) -> impl Iterator<Item = Reference> {
+    curve.opt.iter().flat_map(move |&(size, opt)| {
+        [(PolicyKind::Lru, curve.lru.misses(size)), (PolicyKind::Opt, opt)].map(
+            |(policy, misses)| {
+                let (line, accesses) = (curve.lru.line() as u32, curve.lru.accesses());
+                Reference { trace: trace.into(), size, ways: None, line, policy, accesses, misses }
+            },
+        )
+    })
+}

@@ -1,0 +1,257 @@
+//! One LRU stack a set, which gives the counts of every way count at once.
+//!
+//! A cache of `w` ways holds the top `w` entries of each stack, so an access at depth `d` misses
+//! in just the caches of at most `d` ways. A line that is dirty in one cache is dirty in all with
+//! more ways, so one number an entry says where it is clean. Evictions and write-backs are never
+//! counted as they happen: what came in and is neither still here nor invalidated must have left.
+
+use std::hint::select_unpredictable;
+
+use crate::cache::{CacheConfig, Counts, Fill, Geometry};
+use crate::kernel::{Access, Batch, MIN_LINE_BITS, Tally, Thinning};
+use crate::replacement::{PolicyKind, Settles};
+use crate::replay::AccessSink;
+use crate::study::curve::{LANES, Recency};
+use crate::trace::{Kind, Record};
+
+/// The most ways that a stack serves.
+const MAX_WAYS: usize = 4 * LANES;
+
+/// Counts by depth, the last for "deeper than the stack".
+type ByDepth = [u64; MAX_WAYS + 1];
+
+/// The LRU caches that have one line size and number of sets.
+pub(super) trait Stacks: AccessSink {
+    /// The counts of the cache with `ways` ways.
+    fn counts(&self, ways: usize) -> Counts;
+}
+
+/// Whether a stack gives exactly the counts of `cache`.
+pub(super) fn serves(cache: &CacheConfig) -> bool {
+    cache.policy == PolicyKind::Lru
+        && cache.geometry.ways() <= MAX_WAYS
+        && cache.geometry.line_bits() >= MIN_LINE_BITS
+        && cache.write_allocate
+        && !cache.write_through
+        && cache.fill == Fill::Invalid
+        && !cache.classify
+}
+
+/// Stacks for `widest` and for every cache that differs from it only by having fewer ways.
+pub(super) fn new(widest: Geometry) -> Box<dyn Stacks> {
+    match widest.ways().div_ceil(LANES) {
+        1 => Box::new(Sets::<1>::new(widest)),
+        2 => Box::new(Sets::<2>::new(widest)),
+        _ => Box::new(Sets::<4>::new(widest)),
+    }
+}
+
+/// The bytes that [`new`] allocates, at most.
+pub(super) fn memory(widest: Geometry) -> u64 {
+    (widest.sets() * widest.ways().div_ceil(LANES).next_power_of_two() * size_of::<Set<1>>()) as u64
+}
+
+#[derive(Clone)]
+struct Set<const N: usize> {
+    /// An invalidate may have left an empty slot above a full one.
+    has_holes: bool,
+    /// Each slot's line is clean, or absent, in the caches of at most this many ways.
+    clean_to: [[u8; LANES]; N],
+    lines: Recency<N>,
+}
+
+/// Lines, by the most ways of a cache that lacks them, and of one in which they are not dirty.
+#[derive(Clone, Copy)]
+struct Census {
+    present: ByDepth,
+    dirty: ByDepth,
+}
+
+/// What has happened since counting began.
+struct Events {
+    tally: Tally,
+    /// The accesses of each class, by depth.
+    depths: [ByDepth; 4],
+    /// The writes, by the most ways of a cache in which they made a line dirty.
+    dirtied: ByDepth,
+    at_start: Census,
+    invalidated: Census,
+}
+
+struct Sets<const N: usize> {
+    geometry: Geometry,
+    sets: Vec<Set<N>>,
+    events: Events,
+    /// The contents, worked out once for all the caches that ask.
+    at_end: std::cell::OnceCell<Census>,
+}
+
+impl Census {
+    const EMPTY: Self = Self { present: [0; MAX_WAYS + 1], dirty: [0; MAX_WAYS + 1] };
+
+    fn add<const N: usize>(&mut self, set: &Set<N>, slot: usize) {
+        let depth = set.lines.depth(slot);
+        self.present[depth] += 1;
+        self.dirty[depth.max(set.clean_to.as_flattened()[slot].into())] += 1;
+    }
+}
+
+impl Events {
+    fn new(at_start: Census) -> Self {
+        Self {
+            tally: Tally::default(),
+            depths: [[0; MAX_WAYS + 1]; 4],
+            dirtied: [0; MAX_WAYS + 1],
+            at_start,
+            invalidated: Census::EMPTY,
+        }
+    }
+}
+
+impl<const N: usize> Set<N> {
+    const DEPTH: usize = N * LANES;
+
+    #[inline(always)]
+    fn access(&mut self, access: Access, events: &mut Events) {
+        let (mut slot, found) = self.lines.search(access.address());
+        let depth = select_unpredictable(found, self.lines.depth(slot), Self::DEPTH);
+        if self.has_holes {
+            slot = self.use_hole(slot, found);
+        }
+        self.lines.promote(slot);
+        self.lines.fill_top(slot, access.address());
+
+        let clean_to = &mut self.clean_to.as_flattened_mut()[slot];
+        let was_clean_to = depth.max(usize::from(*clean_to));
+        *clean_to = select_unpredictable(access.is_write(), 0, was_clean_to as u8);
+        events.dirtied[was_clean_to] += u64::from(access.is_write());
+        events.depths[access.class()][depth] += 1;
+    }
+
+    /// The caches that miss but have a hole fill it, so only the lines above the highest hole move
+    /// down. The larger caches, which hit, keep their hole: it takes the line's old depth.
+    #[cold]
+    fn use_hole(&mut self, slot: usize, found: bool) -> usize {
+        let empty = (0..Self::DEPTH).filter(|&slot| !self.lines.is_occupied(slot));
+        let Some(hole) = empty.min_by_key(|&slot| self.lines.depth(slot)) else {
+            self.has_holes = false;
+            return slot;
+        };
+        if found && self.lines.depth(hole) < self.lines.depth(slot) {
+            self.lines.swap_depths(hole, slot);
+        }
+        if found { slot } else { hole }
+    }
+
+    fn maintain(&mut self, kind: Kind, slot: usize, invalidated: &mut Census) {
+        if !self.lines.is_occupied(slot) {
+            return;
+        }
+        if kind == Kind::Invalidate {
+            invalidated.add(self, slot);
+            self.lines.vacate(slot);
+            self.has_holes = true;
+        }
+        self.clean_to.as_flattened_mut()[slot] = Self::DEPTH as u8;
+    }
+}
+
+impl<const N: usize> Sets<N> {
+    fn new(geometry: Geometry) -> Self {
+        let set = Set { has_holes: false, clean_to: [[0; LANES]; N], lines: Recency::new() };
+        Self {
+            geometry,
+            sets: vec![set; geometry.sets()],
+            events: Events::new(Census::EMPTY),
+            at_end: std::cell::OnceCell::new(),
+        }
+    }
+
+    fn maintain(&mut self, record: Record) {
+        let (kind, invalidated) = (record.kind(), &mut self.events.invalidated);
+        if record.size() == 0 {
+            for set in &mut self.sets {
+                (0..Set::<N>::DEPTH).for_each(|slot| set.maintain(kind, slot, invalidated));
+            }
+            return;
+        }
+        for piece in record.pieces(self.geometry.line_bits()) {
+            let set = &mut self.sets[self.geometry.set_of(piece.address())];
+            if let (slot, true) = set.lines.search(self.geometry.line_start(piece.address())) {
+                set.maintain(kind, slot, invalidated);
+            }
+        }
+    }
+
+    fn census(&self) -> Census {
+        let mut census = Census::EMPTY;
+        for set in &self.sets {
+            let occupied = (0..Set::<N>::DEPTH).filter(|&slot| set.lines.is_occupied(slot));
+            occupied.for_each(|slot| census.add(set, slot));
+        }
+        census
+    }
+}
+
+impl<const N: usize> AccessSink for Sets<N> {
+    fn thinning(&self) -> Thinning {
+        let (line_bits, sets) = (self.geometry.line_bits(), self.geometry.sets());
+        Thinning { line_bits, sets, settles: Settles::AtOnce }
+    }
+
+    fn batch(&mut self, batch: &Batch) {
+        self.at_end.take();
+        let geometry = self.geometry;
+        for (accesses, maintenance) in batch.segments() {
+            let (sets, events) = (self.sets.as_mut_slice(), &mut self.events);
+            for &access in accesses {
+                sets[geometry.set_of(access.address())].access(access, events);
+            }
+            maintenance.into_iter().for_each(|record| self.maintain(record));
+        }
+        let (total, more) = (&mut self.events.tally, batch.tally());
+        total.reads += more.reads;
+        total.writes += more.writes;
+        total.ifetches += more.ifetches;
+    }
+
+    fn start_counting(&mut self) {
+        self.events = Events::new(self.census());
+    }
+}
+
+impl<const N: usize> Stacks for Sets<N> {
+    fn counts(&self, ways: usize) -> Counts {
+        let within = |counts: &ByDepth| counts[..ways].iter().sum::<u64>();
+        let beyond = |counts: &ByDepth| counts[ways..].iter().sum::<u64>();
+        let Events { tally, depths, dirtied, at_start, invalidated } = &self.events;
+        let at_end = self.at_end.get_or_init(|| self.census());
+
+        let misses = depths.each_ref().map(beyond);
+        let fills: u64 = misses.iter().sum();
+        let evictions = within(&at_start.present) + fills
+            - within(&at_end.present)
+            - within(&invalidated.present);
+        let writebacks = within(&at_start.dirty) + beyond(dirtied)
+            - within(&at_end.dirty)
+            - within(&invalidated.dirty);
+        let lines_in = fills - misses[Access::WHOLE_WRITE];
+        let line = u64::from(self.geometry.line());
+        Counts {
+            reads: tally.reads,
+            read_misses: misses[Access::READ],
+            writes: tally.writes,
+            write_misses: misses[Access::WRITE] + misses[Access::WHOLE_WRITE],
+            ifetches: tally.ifetches,
+            ifetch_misses: misses[Access::FETCH],
+            evictions,
+            writebacks,
+            dirty_at_end: within(&at_end.dirty),
+            bytes_in: lines_in * line,
+            bytes_out: writebacks * line,
+            requests_below: lines_in + writebacks,
+            victim_cycles: evictions,
+            ..Counts::default()
+        }
+    }
+}
