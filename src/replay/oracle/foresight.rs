@@ -6,7 +6,7 @@ use super::entry::{self, Entry, MAINTENANCE, MOST_LINES, NO_LINE, SPELLED_ACCESS
 use super::shelf::Shelf;
 use super::{Oracle, Spool};
 use crate::cache::{CacheConfig, HierarchyConfig, Inclusion, LevelName};
-use crate::kernel::{Batch, MIN_LINE_BITS, Tally, Thinning};
+use crate::kernel::{Batch, Tally, Thinning};
 use crate::replacement::Settles;
 use crate::replay::{AccessSink, Consumer, RecordSink};
 use crate::trace::{Kind, Record};
@@ -58,11 +58,13 @@ impl Foresight {
         if caches.iter().any(|cache| cache.write_through || !cache.write_allocate) {
             return Self::with(&[line_bits], Spelling::Writes, None);
         }
-        // A repeat in a set is one in any cache whose sets divide that set further.
-        let sets = |cache: &CacheConfig| if cache.classify { 1 } else { cache.geometry.sets() };
-        let sets = caches.iter().map(sets).fold(0, num_integer::gcd);
-        let thinning = Thinning { line_bits, sets, settles: Settles::AtOnce };
-        Self::with(&[line_bits], Spelling::None, (line_bits >= MIN_LINE_BITS).then_some(thinning))
+        let thinning = |cache: &CacheConfig| {
+            // The twin that classifies misses has one set.
+            let sets = if cache.classify { 1 } else { cache.geometry.sets() };
+            Thinning::for_cache(cache, sets, Settles::AtOnce)
+        };
+        let common = caches.iter().map(thinning).reduce(|one, other| one?.common(other?));
+        Self::with(&[line_bits], Spelling::None, common.flatten())
     }
 
     /// For the top level of `stage`.
@@ -210,10 +212,7 @@ impl AccessSink for Foresight {
     }
 
     fn batch(&mut self, batch: &Batch) {
-        let (tally, more) = (self.spool.tally.get_or_insert_default(), batch.tally());
-        tally.reads += more.reads;
-        tally.writes += more.writes;
-        tally.ifetches += more.ifetches;
+        self.spool.tally.get_or_insert_default().add(batch.tally());
         for (accesses, maintenance) in batch.segments() {
             for access in accesses {
                 let line = self.number(0, access.address());

@@ -124,9 +124,7 @@ impl Oracle {
 
     /// Adds the hits that were left out to the `counts` of a cache that took the rest.
     fn with_repeats(&self, counts: Counts) -> Counts {
-        let restore =
-            |Tally { reads, writes, ifetches }| Counts { reads, writes, ifetches, ..counts };
-        self.spool.tally.map_or(counts, restore)
+        self.spool.tally.map_or(counts, |tally| tally.over(counts))
     }
 
     fn read(

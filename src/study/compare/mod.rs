@@ -100,7 +100,6 @@ impl Plan {
 /// ```
 pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Comparison, Error> {
     let whole = plan.whole()?;
-    let options = &options.for_levels(plan.upper.as_ref())?;
     let (counted, copied): (Vec<_>, Vec<_>) =
         plan.rows().into_iter().partition(|&(_, scope)| scope == Scope::Set || !plan.is_full());
     let caches = plan.hardware().len() as u64 + 1;
