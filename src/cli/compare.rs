@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::args::{GeometryArgs, InputArgs, ReplayArgs, RuleArgs, UpperArgs};
+use super::args::{GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, UpperArgs};
 use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, MEMORY_CYCLES};
 use crate::clocked::area;
@@ -14,7 +14,7 @@ use crate::study::compare::{Plan, compare};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  setway compare trace.swt
+  setway compare trace.swt --html policies.html
   setway compare trace.swt --size 1M --ways 16 --policies plru,srrip --victims
   setway compare trace.swt --l1i 32K,8,64 --l1d 32K,8,64 --size 1M --ways 16")]
 pub(super) struct Args {
@@ -51,6 +51,9 @@ pub(super) struct Args {
     upper: UpperArgs,
 
     #[command(flatten)]
+    pictures: PictureArgs,
+
+    #[command(flatten)]
     replay: ReplayArgs,
 
     #[command(flatten)]
@@ -68,6 +71,7 @@ impl Args {
         let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
         plan.memory_cycles = self.rules.memory_cycles_over(memory_cycles);
         plan.victims = self.victims;
+        plan.profile = self.pictures.wanted();
         plan.upper = upper;
         Ok(plan)
     }
@@ -75,12 +79,14 @@ impl Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let plan = args.plan()?;
+    args.pictures.check(&args.upper.files(&args.trace))?;
     let trace = args.input.open(&args.trace)?;
     let name = trace.name().to_owned();
     // Before the replay, so that a missing Yosys does not waste it.
     let measured = if args.area { plan.hardware() } else { Vec::new() };
     let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
     let comparison = compare(trace, &plan, &args.replay.options(global)?)?;
+    args.pictures.write_comparison(&name, &comparison)?;
     let report = Report { trace: &name, comparison: &comparison, circuits: &circuits };
     if args.json {
         print::json(&report.json())?;

@@ -69,3 +69,12 @@ fn area_adds_gates_to_the_hardware_rows() {
     assert!(rows[1]["gates"].as_u64().unwrap() < rows[0]["gates"].as_u64().unwrap());
     assert!(rows[2..].iter().all(|row| row["gates"].is_null()));
 }
+
+#[test]
+fn a_picture_leaves_the_counts_as_they_were() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("policies.html");
+    let drawn = json(setway("compare - --size 8K --html", &mixed_trace()).arg(&page));
+    assert_eq!(drawn["rows"].as_array().unwrap(), &rows("--size 8K"));
+    assert!(std::fs::read_to_string(page).unwrap().contains("<svg"));
+}

@@ -92,6 +92,11 @@ impl UpperArgs {
         Ok((upper, cache))
     }
 
+    /// The files that a command on `trace` reads.
+    pub(in crate::cli) fn files(&self, trace: &Path) -> Vec<PathBuf> {
+        [trace.to_owned()].into_iter().chain(self.config.clone()).collect()
+    }
+
     /// The levels above `l3`, and that level.
     fn split(
         &self,

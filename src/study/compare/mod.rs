@@ -125,6 +125,7 @@ pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Compariso
     };
     for Finished { mut row, .. } in finished {
         row.cycles = row.counts.map(|counts| run(&[&driven.upper[..], &[counts]].concat()).cycles);
+        row.cycles.take_if(|cycles| *cycles == u64::MAX);
         comparison.rows.push(row);
     }
     for (policy, scope) in copied {

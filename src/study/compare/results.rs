@@ -60,7 +60,7 @@ pub struct Row {
     pub state_bits_per_set: Option<u64>,
     /// Every count, where a whole cache was simulated. The miss classes are among them.
     pub counts: Option<Counts>,
-    /// The cycles of the whole hierarchy, with `counts`.
+    /// The cycles of the whole hierarchy, with `counts`, unless they are too many to hold.
     pub cycles: Option<u64>,
     /// How near a hardware policy's victims come to LRU's, if that was asked for.
     pub victims: Option<VictimQuality>,
