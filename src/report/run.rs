@@ -76,9 +76,7 @@ pub(super) fn trace_line(name: &str, trace: &TraceSummary) -> String {
 /// Says so if there was nothing to count.
 pub(super) fn empty_note(trace: &TraceSummary) -> Option<String> {
     let why = match trace.records {
-        0 => {
-            "The trace is empty, or nothing of it lies past --skip and --warmup and within --limit"
-        }
+        0 => "The trace is empty, or --skip, --warmup and --limit leave none of it",
         records if records == trace.left_out => "Every record was left out",
         _ => return None,
     };
@@ -123,6 +121,12 @@ fn notes(run: &Run) -> Vec<String> {
             notes.push(format!("There is no l1d, so {left_out} reads and writes are left out."));
         }
         _ => {}
+    }
+    let victims_moved = |level: &LevelRun| level.name.depth() > 1 && level.counts.write_misses > 0;
+    if run.inclusion == Inclusion::Exclusive && run.levels.iter().any(victims_moved) {
+        notes.push(
+            "A dirty victim that moves down is a write miss there, and reads nothing.".into(),
+        );
     }
     notes.extend(run.caveats.iter().cloned());
     notes
