@@ -1,0 +1,4 @@
+//! Runs the commands in the README and the manual, and checks the help.
+
+mod commands;
+mod help;
