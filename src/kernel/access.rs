@@ -21,6 +21,9 @@ impl Access {
     /// Equal to no real access, whose bit 2 is clear.
     pub(super) const NONE: Self = Self(u64::MAX);
 
+    /// The tag of an invalid way: clean, and of no real line.
+    pub(super) const EMPTY: Self = Self(4);
+
     /// The access for a read, write or fetch that lies within one line.
     #[inline(always)]
     pub(crate) fn new(piece: Record, line_bits: u32) -> Self {
@@ -42,6 +45,18 @@ impl Access {
     #[inline(always)]
     pub(crate) fn is_write(self) -> bool {
         self.0 & 1 == 1
+    }
+
+    #[inline(always)]
+    pub(super) fn same_line(self, other: Self) -> bool {
+        self.0 ^ other.0 < 4
+    }
+
+    /// Whether this does nothing that `earlier` has not done: it is the same, or it is a read of
+    /// the line that `earlier` wrote a part of.
+    #[inline(always)]
+    pub(super) fn repeats(self, earlier: Self) -> bool {
+        self.0 | u64::from(earlier.class() == Self::WRITE) == earlier.0
     }
 
     /// A record that a write-back, write-allocate cache cannot tell from this access's own.
@@ -116,8 +131,9 @@ pub(crate) struct Batch {
     pub(super) tally: Tally,
     /// The cleans and invalidates, each with the number of accesses that come before it.
     pub(super) maintenance: Vec<(usize, Record)>,
-    /// The table of [`thin`](super::thin), kept for its allocation.
+    /// The tables of [`thin`](super::thin), kept for their allocations.
     pub(super) latest: Vec<Access>,
+    pub(super) earlier: Vec<Access>,
 }
 
 impl Batch {

@@ -1,6 +1,7 @@
 //! Fills a batch from a stretch of a trace: an access for each line that a record covers.
 
 use super::access::ByClass;
+use super::isa::{Isa, MOST_LANES, with_isa};
 use super::thin::Thinner;
 use super::{Access, Batch, Cpu, TILE, Tally, Thinning};
 use crate::trace::{Kind, Packing, Record};
@@ -8,9 +9,6 @@ use crate::trace::{Kind, Packing, Record};
 /// A batch takes no more records once it has this many accesses. Records far larger than a line
 /// would otherwise multiply a stretch's memory without bound.
 const MOST_ACCESSES: usize = 1 << 18;
-
-/// The words that vector code takes at a time.
-pub(super) const GROUP: usize = 4;
 
 /// What vector code made of the start of a tile.
 #[derive(Default)]
@@ -23,6 +21,14 @@ pub(super) struct Expanded {
     pub(super) tally: Tally,
     /// The fetches among the words.
     pub(super) instructions: u64,
+}
+
+impl Expanded {
+    /// From the `classes` of the records taken, and of those that ran into a second line.
+    pub(super) fn new(taken: usize, written: usize, classes: ByClass, crossings: ByClass) -> Self {
+        let tally = ByClass(classes.0 + crossings.0).into();
+        Self { taken, written, tally, instructions: classes.get(Access::FETCH) }
+    }
 }
 
 /// Records in place.
@@ -44,7 +50,7 @@ impl Batch {
         cpu: Cpu,
     ) -> Option<u64> {
         let Words { mut words, packing, side } = source;
-        let mut thinner = Thinner::start(self, thinning, side);
+        let mut thinner = Thinner::start(self, thinning, side, cpu);
         let line_bits = thinning.line_bits;
         let mut instructions = 0;
         cpu.enable(
@@ -52,18 +58,26 @@ impl Batch {
             || {
                 while !words.is_empty() && self.len < MOST_ACCESSES {
                     let tile = &words[..words.len().min(TILE)];
-                    let room = self.room(2 * tile.len() + GROUP);
-                    let mut expanded =
-                        cpu.expand(tile, &packing, line_bits, thinner.settles(), room);
-                    if expanded.taken == 0 {
-                        let records =
-                            tile.iter().map_while(|&word| packing.unpack(u64::from_le_bytes(word)));
-                        expanded = expand_simple(records, line_bits, room);
+                    let room = self.room(2 * tile.len() + MOST_LANES);
+                    let by_vector =
+                        with_isa!(cpu, |isa| isa.expand(tile, &packing, thinner.repeats(), room));
+                    self.take(&by_vector, &mut thinner);
+                    instructions += by_vector.instructions;
+                    words = &words[by_vector.taken..];
+                    if by_vector.taken == tile.len() {
+                        continue;
                     }
-                    self.take(&expanded, &mut thinner);
-                    instructions += expanded.instructions;
-                    words = &words[expanded.taken..];
-                    if expanded.taken == 0 {
+
+                    // Vector code stops at an unusual record. Where it soon does, more will follow.
+                    let stride = if by_vector.taken == 0 { TILE } else { MOST_LANES };
+                    let some = &words[..words.len().min(stride)];
+                    let records =
+                        some.iter().map_while(|&word| packing.unpack(u64::from_le_bytes(word)));
+                    let simple = expand_simple(records, line_bits, self.room(2 * some.len()));
+                    self.take(&simple, &mut thinner);
+                    instructions += simple.instructions;
+                    words = &words[simple.taken..];
+                    if simple.taken < some.len() {
                         let record =
                             packing.unpack(u64::from_le_bytes(*words.split_off_first()?))?;
                         instructions += u64::from(record.kind() == Kind::Fetch);
@@ -84,7 +98,7 @@ impl Batch {
         thinning: Thinning,
         cpu: Cpu,
     ) -> usize {
-        let mut thinner = Thinner::start(self, thinning, None);
+        let mut thinner = Thinner::start(self, thinning, None, cpu);
         let mut taken = 0;
         cpu.enable(
             #[inline(always)]
@@ -156,22 +170,28 @@ fn expand_simple(
     line_bits: u32,
     out: &mut [Access],
 ) -> Expanded {
-    let line = 1u32 << line_bits;
-    let (mut taken, mut written, mut instructions, mut classes) = (0, 0, 0, ByClass::default());
+    let line = 1u64 << line_bits;
+    let (mut taken, mut written) = (0, 0);
+    let (mut classes, mut crossings) = (ByClass::default(), ByClass::default());
     for record in records {
-        let crosses = (record.address() ^ record.last_byte()) >= u64::from(line);
-        if !record.kind().is_access()
-            || u64::from(record.size()) + u64::from(crosses) > u64::from(line)
-        {
+        let size = u64::from(record.size());
+        let mut access = Access(record.address() & !(line - 1) | record.kind() as u64);
+        if !record.kind().is_access() {
             break;
         }
-        let first = Access::new(record, line_bits);
-        out[written..written + 2]
-            .copy_from_slice(&[first, Access(first.0.wrapping_add(line.into()))]);
-        written += 1 + usize::from(crosses);
-        classes.0 += (1 + u64::from(crosses)) << (16 * first.class());
-        instructions += u64::from(record.kind() == Kind::Fetch);
+        if (record.address() & (line - 1)) + size > line {
+            let Some(next) = access.0.checked_add(line).filter(|_| size < line) else { break };
+            out[written] = access;
+            written += 1;
+            crossings.count(access);
+            access = Access(next);
+        } else if size == line {
+            access = Access::new(record, line_bits);
+        }
+        classes.count(access);
+        out[written] = access;
+        written += 1;
         taken += 1;
     }
-    Expanded { taken, written, tally: classes.into(), instructions }
+    Expanded::new(taken, written, classes, crossings)
 }

@@ -3,7 +3,19 @@
 use super::Access;
 
 pub(super) trait SetIndex: Copy {
+    /// A number no greater than [`last`](Self::last).
     fn of(self, access: Access) -> usize;
+
+    fn last(self) -> usize;
+
+    /// The set's entry in `table`. In a loop, the one check of its length is hoisted out.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn entry<T>(self, table: &mut [T], access: Access) -> &mut T {
+        assert!(self.last() < table.len());
+        // SAFETY: no set is beyond the last.
+        unsafe { table.get_unchecked_mut(self.of(access)) }
+    }
 }
 
 /// For a number of sets that is a power of two.
@@ -49,6 +61,10 @@ impl AnyIndex {
 }
 
 impl SetIndex for Masked {
+    fn last(self) -> usize {
+        self.mask as usize
+    }
+
     #[inline(always)]
     fn of(self, access: Access) -> usize {
         (access.0 >> self.shift & self.mask) as usize
@@ -56,6 +72,10 @@ impl SetIndex for Masked {
 }
 
 impl SetIndex for Divided {
+    fn last(self) -> usize {
+        self.sets as usize - 1
+    }
+
     #[inline(always)]
     fn of(self, access: Access) -> usize {
         // The line number is below 2^62, so the quotient is right or one short.

@@ -1,9 +1,7 @@
 //! One cache on the tuned path: turns the misses of its sets into counts and requests.
 
 use super::access::ByClass;
-use super::expand::GROUP;
-use super::index::AnyIndex;
-use super::sets::{self, Miss, Sets};
+use super::sets::{self, Sets};
 use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE, Tally, Thinning};
 use crate::cache::{CacheConfig, Counts};
 use crate::replacement::{NARROW_WAYS, Policy, Settles, Visitor};
@@ -25,19 +23,24 @@ impl Share {
     }
 }
 
+/// A tile is mixed if more than one access in this many has the rarer outcome.
+const MIXED_ONE_IN: u64 = 12;
+
 /// One cache, or one share of it. The shares' counts add up to the cache's.
 pub(crate) struct TunedCache {
     config: CacheConfig,
     settles: Settles,
     share: Share,
     cpu: Cpu,
-    index: AnyIndex,
     sets: Box<dyn Sets>,
     tally: Tally,
     /// All but the accesses, the dirty lines and the victim cycles, which are worked out on demand.
     counts: Counts,
     sweep_cycles: u64,
-    misses: Box<[Miss; TILE]>,
+    /// For each access of the last tile, the tag that its way held before.
+    held: Box<[Access; TILE]>,
+    /// Whether that tile's hits and misses were too mixed for the host's branch predictor.
+    mixed: bool,
 }
 
 impl TunedCache {
@@ -65,18 +68,17 @@ impl TunedCache {
         share: Share,
         cpu: Cpu,
     ) -> Self {
-        let count = config.geometry.sets() >> share.bits;
         Self {
             config: *config,
             settles: policy.settles(),
             share,
             cpu,
-            index: AnyIndex::new(config.geometry.line_bits() + share.bits, count),
-            sets: sets::new(config, count, policy, cpu),
+            sets: sets::new(config, share, policy, cpu),
             tally: Tally::default(),
             counts: Counts::default(),
             sweep_cycles: 0,
-            misses: Box::new([Miss::default(); TILE]),
+            held: Box::new([Access::EMPTY; TILE]),
+            mixed: false,
         }
     }
 
@@ -94,18 +96,23 @@ impl TunedCache {
         let line_bits = self.config.geometry.line_bits();
         let (mask, value) =
             (((1 << self.share.bits) - 1) << line_bits, self.share.index << line_bits);
-        let mut own = [Access::NONE; TILE + GROUP];
+        let [mut own, mut scratch] = [[Access::NONE; TILE]; 2];
         for (accesses, maintenance) in batch.segments() {
             for mut tile in accesses.chunks(TILE) {
                 if self.share.bits > 0 {
-                    let count = self.cpu.select(tile, mask, value, &mut own);
+                    let copy = &mut own[..tile.len()];
+                    copy.copy_from_slice(tile);
+                    let count = self.cpu.enable(
+                        #[inline(always)]
+                        || self.cpu.retain(copy, &mut scratch, |access| access.0 & mask == value),
+                    );
                     tile = &own[..count];
                 }
-                let count = self.serve(tile);
+                self.serve(tile);
                 if let Some(below) = below.as_deref_mut() {
-                    for &miss in &self.misses[..count] {
-                        self.request(tile[miss.index as usize], miss, below);
-                    }
+                    for_each_miss(tile, &self.held, |access, held| {
+                        self.request(access, held, below)
+                    });
                 }
             }
             if let Some(record) = maintenance {
@@ -145,21 +152,19 @@ impl TunedCache {
             classes.count(*access);
         }
         self.count(classes.into());
-        let count = self.serve(&tile[..pieces.len()]);
+        self.serve(&tile[..pieces.len()]);
 
-        let mut next_miss = 0;
-        for (index, (&access, &piece)) in tile.iter().zip(pieces).enumerate() {
-            let missed = next_miss < count && self.misses[next_miss].index as usize == index;
+        for ((&access, &piece), &held) in tile.iter().zip(pieces).zip(&self.held[..]) {
+            let missed = !held.same_line(access);
             let passed_on = access.is_write() & (write_through | (missed & !write_allocate));
             self.counts.requests_below += u64::from(passed_on);
             self.counts.bytes_out += u64::from(passed_on) * u64::from(piece.size());
             if let Some(below) = below.as_deref_mut() {
                 if missed {
-                    self.request(access, self.misses[next_miss], below);
+                    self.request(access, held, below);
                 }
                 below.extend(passed_on.then_some(piece));
             }
-            next_miss += usize::from(missed);
         }
     }
 
@@ -168,24 +173,29 @@ impl TunedCache {
         self.tally.add(tally);
     }
 
-    /// Serves at most a tile of accesses and counts their misses. Returns how many there were.
-    pub(super) fn serve(&mut self, tile: &[Access]) -> usize {
-        let mut sets = [0; TILE];
-        let (mut classes, mut evictions, mut writebacks) = (ByClass::default(), 0, 0);
-        let count = self.cpu.enable(
+    /// Serves at most a tile of accesses and counts their misses. Returns for each the tag that
+    /// its way held before.
+    pub(super) fn serve(&mut self, tile: &[Access]) -> &[Access; TILE] {
+        self.sets.serve(tile, &mut self.held, self.mixed);
+        let (classes, victims) = self.cpu.enable(
             #[inline(always)]
             || {
-                self.index.of_each(tile, &mut sets);
-                let count = self.sets.serve(tile, &sets[..tile.len()], &mut self.misses);
-                for miss in &self.misses[..count] {
-                    classes.count(tile[miss.index as usize]);
-                    evictions += u64::from(miss.evicted().is_some());
-                    writebacks += u64::from(miss.dirty);
+                let (mut classes, mut victims) = (ByClass::default(), 0);
+                for (&access, &held) in tile.iter().zip(&self.held[..]) {
+                    let miss = u64::from(!held.same_line(access));
+                    classes.0 += miss << (16 * access.class());
+                    // A dirty victim counts in the low half, and an empty way in the high one.
+                    victims +=
+                        miss.wrapping_neg() & (held.0 & 1 | (held.0 & Access::EMPTY.0) << 30);
                 }
-                count
+                (classes, victims)
             },
         );
         let misses = Tally::from(classes);
+        let (evictions, writebacks) = (misses.total() - (victims >> 32), victims & 0xffff_ffff);
+        let rarer = misses.total().min(tile.len() as u64 - misses.total());
+        self.mixed = rarer > tile.len() as u64 / MIXED_ONE_IN;
+
         let write_fills = if self.config.write_allocate { classes.get(Access::WRITE) } else { 0 };
         let fills = misses.reads + misses.ifetches + write_fills;
         self.counts.read_misses += misses.reads;
@@ -196,12 +206,7 @@ impl TunedCache {
         self.counts.requests_below += fills;
         self.count_writebacks(writebacks);
         self.sweep_cycles += self.sets.take_sweep_cycles();
-        count
-    }
-
-    /// The first `count` misses of the tile last served.
-    pub(super) fn misses(&self, count: usize) -> &[Miss] {
-        &self.misses[..count]
+        &self.held
     }
 
     fn count_writebacks(&mut self, lines: u64) {
@@ -212,7 +217,7 @@ impl TunedCache {
 
     /// Adds the fill request and the write-back of a miss to `below`.
     #[inline]
-    pub(super) fn request(&self, access: Access, miss: Miss, below: &mut Vec<Record>) {
+    pub(super) fn request(&self, access: Access, victim: Access, below: &mut Vec<Record>) {
         let line = self.config.geometry.line();
         let fill = match access.class() {
             Access::FETCH => Some(Kind::Fetch),
@@ -221,8 +226,8 @@ impl TunedCache {
             _ => None,
         };
         let fill = fill.map(|kind| Record::new(kind, access.address(), line));
-        let victim = miss.evicted().filter(|_| miss.dirty);
-        let write_back = victim.map(|address| Record::new(Kind::Write, address, line));
+        let write_back =
+            victim.is_write().then(|| Record::new(Kind::Write, victim.address(), line));
         let (first, second) =
             if self.config.writeback_first { (write_back, fill) } else { (fill, write_back) };
         below.extend(first);
@@ -234,11 +239,12 @@ impl TunedCache {
         let (geometry, share) = (self.config.geometry, self.share);
         let invalidate = record.kind() == Kind::Invalidate;
         let mut release = |cache: &mut Self, set, way| {
-            if let Some(address) = cache.sets.release(set, way, invalidate).filter(|_| !invalidate)
-            {
+            let tag = cache.sets.tag(set, way);
+            cache.sets.release(set, way, invalidate);
+            if tag.is_write() && !invalidate {
                 cache.count_writebacks(1);
                 below.iter_mut().for_each(|below| {
-                    below.push(Record::new(Kind::Write, address, geometry.line()))
+                    below.push(Record::new(Kind::Write, tag.address(), geometry.line()))
                 });
             }
         };
@@ -251,7 +257,9 @@ impl TunedCache {
         for line in record.lines(geometry.line_bits()).filter(|&line| share.holds(line)) {
             let address = line << geometry.line_bits();
             let set = geometry.set_of(address) >> share.bits;
-            if let Some(way) = self.sets.find(set, address) {
+            if let Some(way) =
+                (0..geometry.ways()).find(|&way| self.sets.tag(set, way).same_line(Access(address)))
+            {
                 release(self, set, way);
             }
         }
@@ -281,10 +289,32 @@ impl TunedCache {
     }
 
     pub(crate) fn counts(&self) -> Counts {
+        let geometry = self.config.geometry;
+        let dirty_in = |set| {
+            (0..geometry.ways()).filter(|&way| self.sets.tag(set, way).is_write()).count() as u64
+        };
         Counts {
-            dirty_at_end: self.sets.dirty_lines(),
+            dirty_at_end: (0..geometry.sets() >> self.share.bits).map(dirty_in).sum(),
             victim_cycles: self.counts.evictions + self.sweep_cycles,
             ..self.tally.over(self.counts)
         }
     }
+}
+
+/// Calls `on_miss` with each access of a served tile that missed, and the tag that its way held.
+#[inline(always)]
+pub(super) fn for_each_miss(
+    tile: &[Access],
+    held: &[Access; TILE],
+    mut on_miss: impl FnMut(Access, Access),
+) {
+    // Listing the misses first spares the host a branch on each access that it cannot predict.
+    let (mut misses, mut count) = ([0u16; TILE], 0);
+    for (index, (&access, held)) in tile.iter().zip(held).enumerate() {
+        misses[count % TILE] = index as u16;
+        count += usize::from(!held.same_line(access));
+    }
+    misses[..count]
+        .iter()
+        .for_each(|&index| on_miss(tile[usize::from(index)], held[usize::from(index)]));
 }

@@ -32,6 +32,8 @@ pub enum Kernel {
     /// The fastest that suits this CPU and the cache.
     #[default]
     Auto,
+    /// The tuned path, with no instructions beyond AVX2.
+    Avx2,
     /// The tuned path without CPU-specific instructions.
     Scalar,
     /// The plain model, which defines the counts.

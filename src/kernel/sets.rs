@@ -3,308 +3,237 @@
 
 use std::hint::select_unpredictable;
 
-use super::isa::{Isa, Tags, WithIsa};
-use super::{Access, Cpu, TILE};
+use super::index::AnyIndex;
+use super::isa::{Isa, Tags, with_isa};
+use super::{Access, Cpu, Share, TILE};
 use crate::cache::{CacheConfig, Fill};
 use crate::replacement::{Lfsr, Policy, Touch};
 
-/// A miss, as the sets report it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Miss {
-    /// The access's place in its tile.
-    pub(super) index: u32,
-    /// Whether the line that was replaced was dirty.
-    pub(super) dirty: bool,
-    /// That line's tag.
-    replaced: u64,
-}
-
-impl Miss {
-    /// The address of the line that was replaced, if one was.
-    #[inline(always)]
-    pub(super) fn evicted(self) -> Option<u64> {
-        (self.replaced != EMPTY).then_some(Access(self.replaced).address())
-    }
-}
-
-/// The tag of an invalid way. A valid one is its line's whole address with the class bits set.
-const EMPTY: u64 = 0;
-
-#[inline(always)]
-fn tag_of(access: Access) -> u64 {
-    access.0 | 3
-}
-
 /// A cache's sets, with the policy's type hidden. Calls are made a tile at a time.
 pub(super) trait Sets: Send {
-    /// Serves each of at most a tile of `accesses` in its one of `sets`. Writes the misses in
-    /// order, and returns their number.
-    fn serve(&mut self, accesses: &[Access], sets: &[u32], misses: &mut [Miss; TILE]) -> usize;
+    /// Serves at most a tile of `accesses`, and writes for each the tag that its way `held`
+    /// before: the same line after a hit, and else the victim or [`Access::EMPTY`]. `mixed` says
+    /// to expect both hits and misses, in no order that the host can predict.
+    fn serve(&mut self, accesses: &[Access], held: &mut [Access; TILE], mixed: bool);
 
-    /// The way of `set` that holds the line at `address`.
-    fn find(&self, set: usize, address: u64) -> Option<usize>;
+    fn tag(&self, set: usize, way: usize) -> Access;
 
-    /// Makes a way clean, and invalid too if asked. Returns its line's address if it was dirty.
-    fn release(&mut self, set: usize, way: usize, invalidate: bool) -> Option<u64>;
-
-    fn dirty_lines(&self) -> u64;
+    /// Makes a way clean, and invalid too if asked.
+    fn release(&mut self, set: usize, way: usize, invalidate: bool);
 
     /// The cycles beyond the first that serial sweeps have taken since the last call.
     fn take_sweep_cycles(&mut self) -> u64;
 }
 
-/// `count` empty sets with the ways and rules of `config`, which has at most 16 ways.
+/// The empty sets of one share of `config`, which has at most 16 ways.
 pub(super) fn new<P: Policy>(
     config: &CacheConfig,
-    count: usize,
+    share: Share,
     policy: P,
     cpu: Cpu,
 ) -> Box<dyn Sets> {
-    struct Build<'a, P>(&'a CacheConfig, usize, P);
-    impl<P: Policy> WithIsa for Build<'_, P> {
-        type Output = Box<dyn Sets>;
-        fn with<I: Isa>(self, isa: I) -> Box<dyn Sets> {
-            let Self(config, count, policy) = self;
-            match config.geometry.ways() {
-                ..=4 => Box::new(Array::<P, I, 1>::new(config, count, policy, isa)),
-                5..=8 => Box::new(Array::<P, I, 2>::new(config, count, policy, isa)),
-                _ => Box::new(Array::<P, I, 4>::new(config, count, policy, isa)),
-            }
-        }
-    }
-    cpu.dispatch(Build(config, count, policy))
-}
-
-#[derive(Clone)]
-#[repr(C)]
-struct Set<S, const N: usize> {
-    tags: Tags<N>,
-    state: S,
-    /// A bit a way.
-    invalid: u32,
-    /// A bit a way.
-    dirty: u32,
+    with_isa!(cpu, |isa| match config.geometry.ways() {
+        ..=4 => Box::new(Array::<P, _, 1>::new(config, share, policy, isa)),
+        5..=8 => Box::new(Array::<P, _, 2>::new(config, share, policy, isa)),
+        _ => Box::new(Array::<P, _, 4>::new(config, share, policy, isa)),
+    })
 }
 
 struct Array<P: Policy, I, const N: usize> {
-    sets: Vec<Set<P::State, N>>,
-    logic: Logic<P, I>,
-    lfsr: Lfsr,
-    sweep_cycles: u64,
-    /// Whether the last tile's hits and misses were too mixed for the host's branch predictor.
-    mixed: bool,
-}
-
-/// What is the same for every access.
-struct Logic<P, I> {
     policy: P,
     isa: I,
-    config: CacheConfig,
+    index: AnyIndex,
+    /// These two have an entry for each set that `index` can give.
+    tags: Vec<Tags<N>>,
+    states: Vec<P::State>,
+    fills: Fills,
+    /// The set of each access of the present tile.
+    places: Box<[u32; TILE + PREFETCH_AHEAD]>,
 }
 
-/// Sets that take more bytes than this are unlikely to be in the host's L2 cache.
-const PREFETCH_ABOVE: usize = 256 << 10;
+/// What only a miss needs.
+struct Fills {
+    config: CacheConfig,
+    /// For each set, a bit for each invalid way.
+    invalid: Vec<u16>,
+    invalid_lines: usize,
+    lfsr: Lfsr,
+    sweep_cycles: u64,
+}
+
+/// Tags that take more bytes than this are unlikely to be in the host's L2 cache.
+const PREFETCH_ABOVE: usize = 512 << 10;
 
 /// The accesses by which a prefetch runs ahead.
 const PREFETCH_AHEAD: usize = 16;
 
+/// The tags and state of set `place`.
+///
+/// # Safety
+/// `place` must be an index of both slices.
+#[inline(always)]
+#[allow(unsafe_code)]
+unsafe fn set_at<'a, T, S>(
+    tags: &'a mut [T],
+    states: &'a mut [S],
+    place: u32,
+) -> (&'a mut T, &'a mut S) {
+    // SAFETY: the caller guarantees the index.
+    unsafe { (tags.get_unchecked_mut(place as usize), states.get_unchecked_mut(place as usize)) }
+}
+
+#[allow(unsafe_code)]
 impl<P: Policy, I: Isa, const N: usize> Array<P, I, N> {
-    fn new(config: &CacheConfig, count: usize, policy: P, isa: I) -> Self {
-        let invalid = (1 << config.geometry.ways()) - 1;
-        let set = Set { tags: Tags([[EMPTY; 4]; N]), state: policy.reset(), invalid, dirty: 0 };
+    fn new(config: &CacheConfig, share: Share, policy: P, isa: I) -> Self {
+        let (sets, ways) = (config.geometry.sets() >> share.bits, config.geometry.ways());
         Self {
-            sets: vec![set; count],
-            logic: Logic { policy, isa, config: *config },
-            lfsr: Lfsr::new(config.seed),
-            sweep_cycles: 0,
-            mixed: false,
+            index: AnyIndex::new(config.geometry.line_bits() + share.bits, sets),
+            tags: vec![Tags::all(Access::EMPTY); sets],
+            states: vec![policy.reset(); sets],
+            fills: Fills {
+                config: *config,
+                invalid: vec![u16::MAX >> (16 - ways); sets],
+                invalid_lines: sets * ways,
+                lfsr: Lfsr::new(config.seed),
+                sweep_cycles: 0,
+            },
+            places: Box::new([0; TILE + PREFETCH_AHEAD]),
+            policy,
+            isa,
         }
+    }
+
+    /// Whether the sets are likely to be far from the core, so that it pays to ask for them early.
+    fn is_large(&self) -> bool {
+        size_of_val(&self.tags[..]) > PREFETCH_ABOVE
     }
 
     /// Serves a tile under any rules, with a branch on hit or miss.
     #[inline(always)]
-    fn serve_branching(
-        &mut self,
-        accesses: &[Access],
-        sets: &[u32],
-        misses: &mut [Miss; TILE],
-    ) -> usize {
-        let Self { sets: array, logic, lfsr, sweep_cycles, .. } = self;
-        let array = &mut array[..];
-        let far = size_of_val(array) > PREFETCH_ABOVE;
-        let write_back = !logic.config.write_through;
-        let mut count = 0;
-        for (index, (&access, &set)) in accesses.iter().zip(sets).enumerate() {
-            if far {
-                logic.prefetch(array, sets.get(index + PREFETCH_AHEAD));
+    fn serve_branching(&mut self, accesses: &[Access], held: &mut [Access; TILE]) {
+        self.index.of_each(accesses, &mut self.places[..]);
+        // A copy can stay in registers, where no store to a set can seem to change it.
+        let (policy, isa) = (self.policy.clone(), self.isa);
+        let large = self.is_large();
+        let (all_tags, states, fills) = (&mut self.tags[..], &mut self.states[..], &mut self.fills);
+        for ((&access, held), places) in
+            accesses.iter().zip(held).zip(self.places.windows(PREFETCH_AHEAD + 1))
+        {
+            let (place, later) = (places[0], places[PREFETCH_AHEAD] as usize);
+            if large {
+                let tags = all_tags.as_ptr().wrapping_add(later).cast::<[u64; 8]>();
+                (0..N.div_ceil(2)).for_each(|half| isa.prefetch(tags.wrapping_add(half)));
+                isa.prefetch(states.as_ptr().wrapping_add(later));
             }
-            let set = &mut array[set as usize];
-            let way = logic.isa.find(&set.tags, tag_of(access));
+            // SAFETY: the place comes from `self.index`.
+            let (tags, state) = unsafe { set_at(all_tags, states, place) };
+            let way = isa.find(tags, access);
             if way < 4 * N {
-                logic.policy.touch(&mut set.state, Touch::hit(way));
-                set.dirty |= u32::from(access.is_write() & write_back) << way;
+                *held = tags.get(way);
+                if access.0 & !held.0 & 1 != 0 && !fills.config.write_through {
+                    isa.enter(tags, way, access);
+                }
+                policy.touch(state, Touch::hit(way));
+            } else if fills.config.write_allocate || !access.is_write() {
+                let touch = fills.choose(&policy, state, place as usize);
+                *held = tags.get(touch.way);
+                isa.enter(
+                    tags,
+                    touch.way,
+                    Access(access.0 & !u64::from(fills.config.write_through)),
+                );
+                policy.touch(state, touch);
             } else {
-                misses[count % TILE] = logic.miss(set, access, index, lfsr, sweep_cycles);
-                count += 1;
+                *held = Access::EMPTY;
             }
         }
-        count
     }
 
-    /// Serves a tile under the default rules, doing the work of a hit and of a miss alike.
+    /// Serves a tile where every miss is a plain eviction, doing the work of a hit and of a miss
+    /// alike.
     #[inline(always)]
-    fn serve_branchless(
-        &mut self,
-        accesses: &[Access],
-        sets: &[u32],
-        misses: &mut [Miss; TILE],
-    ) -> usize {
-        let (array, logic, mut lfsr) = (&mut self.sets[..], &self.logic, self.lfsr);
-        let (policy, isa) = (&logic.policy, logic.isa);
-        let mut count = 0;
-        for (index, (&access, &set)) in accesses.iter().zip(sets).enumerate() {
-            let set = &mut array[set as usize];
-            let found = isa.find(&set.tags, tag_of(access));
+    fn serve_branchless(&mut self, accesses: &[Access], held: &mut [Access; TILE]) {
+        self.index.of_each(accesses, &mut self.places[..]);
+        let (policy, isa, mut lfsr) = (self.policy.clone(), self.isa, self.fills.lfsr);
+        let (all_tags, states) = (&mut self.tags[..], &mut self.states[..]);
+        for ((&access, held), &place) in accesses.iter().zip(held).zip(&self.places[..]) {
+            // SAFETY: the place comes from `self.index`.
+            let (tags, state) = unsafe { set_at(all_tags, states, place) };
+            let found = isa.find(tags, access);
             let miss = found >= 4 * N;
-            if set.invalid != 0 && miss {
-                misses[count % TILE] = logic.fill_invalid(set, access, index);
-                count += 1;
-                continue;
-            }
             let way =
-                select_unpredictable(miss, policy.victim(&set.state, lfsr.draw()), found) % (4 * N);
-            let dirty = set.dirty >> way & 1 == 1;
-            misses[count % TILE] =
-                Miss { index: index as u32, dirty, replaced: set.tags.ways()[way] };
-            count += usize::from(miss);
-
-            isa.put(&mut set.tags, way, tag_of(access));
-            set.dirty = set.dirty & !(u32::from(miss) << way) | u32::from(access.is_write()) << way;
-            policy.touch(&mut set.state, Touch { way, fill: miss, evict: miss });
+                select_unpredictable(miss, policy.victim(state, lfsr.draw()), found) % (4 * N);
+            let (before, mut after) = (tags.get(way), *tags);
+            isa.enter(&mut after, way, access);
+            policy.touch(state, Touch { way, fill: miss, evict: miss });
+            (*held, *tags) = (before, after);
             if policy.is_random() {
                 lfsr = select_unpredictable(miss, lfsr.next(), lfsr);
             }
         }
-        self.lfsr = lfsr;
-        count
+        self.fills.lfsr = lfsr;
     }
 }
 
-impl<P: Policy, I: Isa> Logic<P, I> {
-    fn has_default_rules(&self) -> bool {
-        let CacheConfig { write_through, write_allocate, fill, serial_sweep, .. } = self.config;
-        !write_through && write_allocate && fill == Fill::Invalid && !serial_sweep
+impl Fills {
+    /// Whether every miss now evicts the policy's victim, in one cycle.
+    fn are_plain_evictions(&self) -> bool {
+        let CacheConfig { write_through, write_allocate, serial_sweep, .. } = self.config;
+        self.invalid_lines == 0 && !write_through && write_allocate && !serial_sweep
     }
 
+    /// The way that a miss in `set` fills, which from now on is valid.
     #[inline(always)]
-    fn prefetch<const N: usize>(&self, array: &[Set<P::State, N>], set: Option<&u32>) {
-        let start = array.as_ptr().wrapping_add(set.map_or(0, |&set| set as usize)).cast::<u8>();
-        for offset in (0..size_of::<Set<P::State, N>>()).step_by(64) {
-            self.isa.prefetch(start.wrapping_add(offset));
-        }
-    }
-
-    #[inline(always)]
-    fn miss<const N: usize>(
-        &self,
-        set: &mut Set<P::State, N>,
-        access: Access,
-        index: usize,
-        lfsr: &mut Lfsr,
-        sweep_cycles: &mut u64,
-    ) -> Miss {
-        if !self.config.write_allocate && access.is_write() {
-            return Miss { index: index as u32, dirty: false, replaced: EMPTY };
-        }
-        if set.invalid != 0 && self.config.fill == Fill::Invalid {
-            return self.fill_invalid(set, access, index);
-        }
-        let way = self.policy.victim(&set.state, lfsr.draw());
-        if self.config.serial_sweep && set.invalid >> way & 1 == 0 {
-            *sweep_cycles += self.policy.sweep_steps(&set.state) as u64 - 1;
-        }
-        if self.policy.is_random() {
-            *lfsr = lfsr.next();
-        }
-        self.fill(set, access, index, Touch::evict(way))
-    }
-
-    #[inline(never)]
-    #[cold]
-    fn fill_invalid<const N: usize>(
-        &self,
-        set: &mut Set<P::State, N>,
-        access: Access,
-        index: usize,
-    ) -> Miss {
-        self.isa.enable(
-            #[inline(always)]
-            || self.fill(set, access, index, Touch::fill(set.invalid.trailing_zeros() as usize)),
-        )
-    }
-
-    #[inline(always)]
-    fn fill<const N: usize>(
-        &self,
-        set: &mut Set<P::State, N>,
-        access: Access,
-        index: usize,
-        touch: Touch,
-    ) -> Miss {
-        let bit = 1 << touch.way;
-        let miss = Miss {
-            index: index as u32,
-            dirty: set.dirty & bit != 0,
-            replaced: set.tags.ways()[touch.way],
+    fn choose<P: Policy>(&mut self, policy: &P, state: &P::State, set: usize) -> Touch {
+        let invalid = if self.invalid_lines == 0 { 0 } else { self.invalid[set] };
+        let touch = if invalid != 0 && self.config.fill == Fill::Invalid {
+            Touch::fill(invalid.trailing_zeros() as usize)
+        } else {
+            Touch::evict(policy.victim(state, self.lfsr.draw()))
         };
-        self.isa.put(&mut set.tags, touch.way, tag_of(access));
-        set.invalid &= !bit;
-        set.dirty = set.dirty & !bit
-            | u32::from(access.is_write() & !self.config.write_through) << touch.way;
-        self.policy.touch(&mut set.state, touch);
-        miss
+        if policy.is_random() && touch.evict {
+            self.lfsr = self.lfsr.next();
+        }
+        if invalid >> touch.way & 1 == 1 {
+            self.invalid[set] &= !(1 << touch.way);
+            self.invalid_lines -= 1;
+        } else if self.config.serial_sweep {
+            self.sweep_cycles += policy.sweep_steps(state) as u64 - 1;
+        }
+        touch
     }
 }
 
 impl<P: Policy, I: Isa, const N: usize> Sets for Array<P, I, N> {
-    fn serve(&mut self, accesses: &[Access], sets: &[u32], misses: &mut [Miss; TILE]) -> usize {
-        let isa = self.logic.isa;
-        let count = if self.mixed {
+    fn serve(&mut self, accesses: &[Access], held: &mut [Access; TILE], mixed: bool) {
+        let isa = self.isa;
+        if I::REWRITES_TAGS && mixed && self.fills.are_plain_evictions() {
             isa.enable(
                 #[inline(always)]
-                || self.serve_branchless(accesses, sets, misses),
-            )
+                || self.serve_branchless(accesses, held),
+            );
         } else {
             isa.enable(
                 #[inline(always)]
-                || self.serve_branching(accesses, sets, misses),
-            )
-        };
-        let rarer = count.min(accesses.len() - count);
-        self.mixed = rarer > accesses.len() / 8 && self.logic.has_default_rules();
-        count
-    }
-
-    fn find(&self, set: usize, address: u64) -> Option<usize> {
-        self.sets[set].tags.ways().iter().position(|&tag| tag == tag_of(Access(address)))
-    }
-
-    fn release(&mut self, set: usize, way: usize, invalidate: bool) -> Option<u64> {
-        let (set, bit) = (&mut self.sets[set], 1 << way);
-        let dirty = (set.dirty & bit != 0).then(|| Access(set.tags.ways()[way]).address());
-        set.dirty &= !bit;
-        if invalidate {
-            set.tags.ways_mut()[way] = EMPTY;
-            set.invalid |= bit;
+                || self.serve_branching(accesses, held),
+            );
         }
-        dirty
     }
 
-    fn dirty_lines(&self) -> u64 {
-        self.sets.iter().map(|set| u64::from(set.dirty.count_ones())).sum()
+    fn tag(&self, set: usize, way: usize) -> Access {
+        self.tags[set].get(way)
+    }
+
+    fn release(&mut self, set: usize, way: usize, invalidate: bool) {
+        let tag = self.tag(set, way);
+        self.tags[set].set(way, if invalidate { Access::EMPTY } else { Access(tag.0 & !1) });
+        if invalidate && tag != Access::EMPTY {
+            self.fills.invalid[set] |= 1 << way;
+            self.fills.invalid_lines += 1;
+        }
     }
 
     fn take_sweep_cycles(&mut self) -> u64 {
-        std::mem::take(&mut self.sweep_cycles)
+        std::mem::take(&mut self.fills.sweep_cycles)
     }
 }

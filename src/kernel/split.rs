@@ -1,6 +1,7 @@
 //! A split first level on the tuned path. Both caches take one batch, and their requests reach
 //! the next level in the order of the accesses that caused them.
 
+use super::level::for_each_miss;
 use super::{Access, Batch, TILE, Thinning, TunedCache};
 use crate::cache::Counts;
 use crate::trace::Record;
@@ -54,20 +55,19 @@ impl SplitCaches {
             fetch_count += usize::from(access.class() == Access::FETCH);
         }
 
-        let fetch_misses = fetches.cache.serve(&fetches.accesses[..fetch_count]);
-        let data_misses = data.cache.serve(&data.accesses[..tile.len() - fetch_count]);
-        let mut misses = [fetches.cache.misses(fetch_misses), data.cache.misses(data_misses)];
-        let sides = [&*fetches, &*data];
-        loop {
-            let places = [0, 1].map(|side| {
-                misses[side]
-                    .first()
-                    .map_or(TILE, |miss| sides[side].places[miss.index as usize].into())
-            });
-            let side = usize::from(places[1] < places[0]);
-            let Some(&miss) = misses[side].split_off_first() else { return };
-            sides[side].cache.request(tile[places[side]], miss, below);
+        let mut held = [Access::EMPTY; TILE];
+        for (side, count) in self.sides.iter_mut().zip([fetch_count, tile.len() - fetch_count]) {
+            for (&tag, &place) in
+                side.cache.serve(&side.accesses[..count]).iter().zip(&side.places[..count])
+            {
+                held[usize::from(place) % TILE] = tag;
+            }
         }
+        for_each_miss(tile, &held, |access, victim| {
+            self.sides[usize::from(access.class() != Access::FETCH)]
+                .cache
+                .request(access, victim, below);
+        });
     }
 
     pub(crate) fn start_counting(&mut self) {

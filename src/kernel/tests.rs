@@ -21,8 +21,8 @@ fn pack(record: Record, packing: Packing) -> [u8; 8] {
         .to_le_bytes()
 }
 
-fn cpus() -> [Cpu; 2] {
-    [Kernel::Auto, Kernel::Scalar].map(Cpu::for_kernel)
+fn cpus() -> [Cpu; 3] {
+    [Kernel::Auto, Kernel::Avx2, Kernel::Scalar].map(Cpu::for_kernel)
 }
 
 proptest! {

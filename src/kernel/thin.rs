@@ -3,6 +3,8 @@
 //! Such an access hits, finds the dirty bit as it would leave it, and touches the way that was
 //! just touched. Once the policy has [settled](Settles), it changes nothing but the access count.
 
+use std::hint::select_unpredictable;
+
 use super::index::{AnyIndex, SetIndex};
 use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE};
 use crate::cache::CacheConfig;
@@ -59,100 +61,112 @@ impl Thinning {
     }
 }
 
+/// What vector code needs to know to drop repeats among neighbouring records.
+#[derive(Clone, Copy)]
+pub(super) struct Repeats {
+    pub(super) line_bits: u32,
+    /// Addresses that differ under this mask are in different sets.
+    pub(super) set_mask: u64,
+    pub(super) settles: Settles,
+}
+
 /// The thinning of one batch as it grows. It starts out knowing no set's latest access.
 pub(super) struct Thinner {
     index: AnyIndex,
-    settles: Settles,
+    repeats: Repeats,
     side: Option<bool>,
+    cpu: Cpu,
     seen: usize,
 }
 
 impl Thinner {
     /// Empties `batch`, which is to hold all accesses, only fetches (true) or only the rest.
-    pub(super) fn start(batch: &mut Batch, thinning: Thinning, side: Option<bool>) -> Self {
+    pub(super) fn start(
+        batch: &mut Batch,
+        thinning: Thinning,
+        side: Option<bool>,
+        cpu: Cpu,
+    ) -> Self {
         batch.clear();
         batch.latest.clear();
         let depth = if thinning.settles == Settles::AtOnce { 1 } else { 2 };
         batch.latest.resize(depth * thinning.sets, Access::NONE);
         let index = AnyIndex::new(thinning.line_bits, thinning.sets);
-        Self { index, settles: thinning.settles, side, seen: 0 }
+        let Thinning { line_bits, sets, settles } = thinning;
+        let set_mask = ((1 << sets.trailing_zeros()) - 1) << line_bits;
+        Self { index, repeats: Repeats { line_bits, set_mask, settles }, side, cpu, seen: 0 }
     }
 
     /// What is being dropped now.
-    pub(super) fn settles(&self) -> Settles {
-        self.settles
+    pub(super) fn repeats(&self) -> Repeats {
+        self.repeats
     }
 
     /// Keeps everything from here on.
     pub(super) fn stop(&mut self) {
-        self.settles = Settles::Never;
+        self.repeats.settles = Settles::Never;
     }
 
     /// Adds to `batch` what is needed of the `count` accesses just written to its room.
     #[inline(always)]
     pub(super) fn keep(&mut self, batch: &mut Batch, count: usize) {
-        let (mut fresh, latest) = (&mut batch.buffer[batch.len..][..count], &mut batch.latest[..]);
+        if batch.earlier.len() < count {
+            batch.earlier.resize(count, Access::NONE);
+        }
+        let mut fresh = &mut batch.buffer[batch.len..][..count];
         if let Some(fetches) = self.side {
-            let count = retain(fresh, |access| (access.class() == Access::FETCH) == fetches);
+            let count = self.cpu.retain(fresh, &mut batch.earlier, |access| {
+                (access.class() == Access::FETCH) == fetches
+            });
             fresh = &mut fresh[..count];
         }
         self.seen += fresh.len();
-        batch.len += match (self.settles, self.index) {
-            (Settles::Never, _) => fresh.len(),
-            (Settles::AtOnce, AnyIndex::Masked(index)) => drop_repeats(fresh, latest, index),
-            (Settles::AtOnce, AnyIndex::Divided(index)) => drop_repeats(fresh, latest, index),
-            (Settles::AfterOneHit, AnyIndex::Masked(index)) => {
-                drop_later_repeats(fresh, latest, index)
-            }
-            (Settles::AfterOneHit, AnyIndex::Divided(index)) => {
-                drop_later_repeats(fresh, latest, index)
-            }
-        };
+        let (settles, latest, earlier) =
+            (self.repeats.settles, &mut batch.latest[..], &mut batch.earlier[..]);
+        match self.index {
+            _ if settles == Settles::Never => return batch.len += fresh.len(),
+            AnyIndex::Masked(index) => look_back(fresh, settles, index, latest, earlier),
+            AnyIndex::Divided(index) => look_back(fresh, settles, index, latest, earlier),
+        }
+        batch.len += self.cpu.drop_repeats(fresh, earlier);
         if self.seen >= TRIAL && batch.len > self.seen / 8 * 7 {
             self.stop();
         }
     }
 }
 
-/// Moves the accesses that `is_needed` to the front, without a branch. Returns their number.
+/// Enters `accesses` in the table of each set's `latest`, and writes for each the `earlier` access
+/// that it may be dropped as a repeat of.
 #[inline(always)]
-#[allow(unsafe_code)]
-pub(super) fn retain(accesses: &mut [Access], mut is_needed: impl FnMut(Access) -> bool) -> usize {
-    let mut kept = 0;
-    for index in 0..accesses.len() {
-        let access = accesses[index];
-        // SAFETY: `kept` grows by at most one a step, so it is at most `index`.
-        unsafe { *accesses.get_unchecked_mut(kept) = access };
-        kept += usize::from(is_needed(access));
-    }
-    kept
-}
-
-#[inline(always)]
-fn drop_repeats(accesses: &mut [Access], latest: &mut [Access], index: impl SetIndex) -> usize {
-    retain(accesses, |access| std::mem::replace(&mut latest[index.of(access)], access) != access)
-}
-
-/// Keeps the first repeat, which is the hit that settles the policy.
-#[inline(always)]
-fn drop_later_repeats(
-    accesses: &mut [Access],
-    latest: &mut [Access],
+fn look_back(
+    accesses: &[Access],
+    settles: Settles,
     index: impl SetIndex,
-) -> usize {
+    latest: &mut [Access],
+    earlier: &mut [Access],
+) {
+    let pairs = accesses.iter().zip(earlier);
+    if settles == Settles::AtOnce {
+        assert!(index.last() < latest.len());
+        for (&access, earlier) in pairs {
+            *earlier = std::mem::replace(index.entry(latest, access), access);
+        }
+        return;
+    }
+    // Only an access that was itself a repeat has settled the policy.
     let (latest, _) = latest.as_chunks_mut::<2>();
-    retain(accesses, |access| {
-        let [last, before] = &mut latest[index.of(access)];
-        let is_needed = (last.0 ^ access.0) | (before.0 ^ access.0) != 0;
+    assert!(index.last() < latest.len());
+    for (&access, earlier) in pairs {
+        let [last, before] = index.entry(latest, access);
+        *earlier = select_unpredictable(last == before, *last, Access::NONE);
         *before = std::mem::replace(last, access);
-        is_needed
-    })
+    }
 }
 
 impl Batch {
     /// Becomes `coarser`, whose thinning [serves](Thinning::serves) this one, thinned further.
     pub(crate) fn thin_from(&mut self, coarser: &Batch, thinning: Thinning, cpu: Cpu) {
-        let mut thinner = Thinner::start(self, thinning, None);
+        let mut thinner = Thinner::start(self, thinning, None, cpu);
         self.tally = coarser.tally;
         self.maintenance.clone_from(&coarser.maintenance);
         if !self.maintenance.is_empty() {

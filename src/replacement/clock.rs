@@ -3,11 +3,10 @@
 use super::register::Flags;
 use super::{Policy, Register, Settles, Touch, pointer_after, way_bits};
 
+/// A fill sets the reference bit as a hit does or, if `COLD`, clears it.
 #[derive(Clone)]
-pub(super) struct Clock<F> {
+pub(super) struct Clock<F, const COLD: bool> {
     flags: F,
-    /// Whether a fill sets the reference bit, as a hit does.
-    warm_fill: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -16,17 +15,13 @@ pub(super) struct State<B> {
     hand: u32,
 }
 
-impl<F: Flags> Clock<F> {
+impl<F: Flags, const COLD: bool> Clock<F, COLD> {
     pub(super) fn new(ways: usize) -> Self {
-        Self { flags: F::new(ways), warm_fill: true }
-    }
-
-    pub(super) fn cold(ways: usize) -> Self {
-        Self { flags: F::new(ways), warm_fill: false }
+        Self { flags: F::new(ways) }
     }
 }
 
-impl<F: Flags> Policy for Clock<F> {
+impl<F: Flags, const COLD: bool> Policy for Clock<F, COLD> {
     type State = State<F::Bits>;
 
     fn ways(&self) -> usize {
@@ -39,14 +34,13 @@ impl<F: Flags> Policy for Clock<F> {
 
     #[inline(always)]
     fn victim(&self, state: &Self::State, _: u32) -> usize {
-        let hand = state.hand as usize;
-        self.flags.way_after(hand, self.flags.run_from(&state.referenced, hand))
+        self.flags.next_clear(&state.referenced, state.hand as usize)
     }
 
     #[inline(always)]
     fn touch(&self, state: &mut Self::State, touch: Touch) {
         self.flags.clear_run_if(&mut state.referenced, state.hand as usize, touch.evict);
-        self.flags.put(&mut state.referenced, touch.way, self.warm_fill | !touch.fill);
+        self.flags.put(&mut state.referenced, touch.way, !(COLD & touch.fill));
         state.hand = pointer_after(state.hand, touch, self.ways());
     }
 
@@ -59,10 +53,13 @@ impl<F: Flags> Policy for Clock<F> {
     }
 
     fn sweep_steps(&self, state: &Self::State) -> usize {
-        self.flags.run_from(&state.referenced, state.hand as usize) + 1
+        if self.flags.all_set(&state.referenced) {
+            return self.ways() + 1;
+        }
+        (self.victim(state, 0) + self.ways() - state.hand as usize) % self.ways() + 1
     }
 
     fn settles(&self) -> Settles {
-        if self.warm_fill { Settles::AtOnce } else { Settles::AfterOneHit }
+        if COLD { Settles::AfterOneHit } else { Settles::AtOnce }
     }
 }

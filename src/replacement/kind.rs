@@ -70,8 +70,8 @@ policies! { |ways, S|
     Age3, ["age3"], "3-bit age counters", Age::<S::Ages>::new(ways, 3);
     Plru, ["plru", "tree-plru", "pseudo-lru"], "Tree pseudo-LRU", Plru::<S::Tree>::new(ways);
     BitPlru, ["bit-plru", "mru-bits"], "MRU bits", BitPlru::<S::Flags>::new(ways);
-    Clock, ["clock", "second-chance"], "CLOCK", Clock::<S::Flags>::new(ways);
-    ClockCold, ["clock-cold"], "CLOCK, filling unreferenced", Clock::<S::Flags>::cold(ways);
+    Clock, ["clock", "second-chance"], "CLOCK", Clock::<S::Flags, false>::new(ways);
+    ClockCold, ["clock-cold"], "CLOCK, filling unreferenced", Clock::<S::Flags, true>::new(ways);
     Mark, ["mark", "nru", "marking"], "1-bit marking", Mark::<S::Flags, false>::new(ways);
     MarkRandom, ["mark-random", "random-mark"], "Randomised marking", Mark::<S::Flags, true>::new(ways);
     Fifo, ["fifo", "round-robin"], "First in, first out", Fifo::new(ways);

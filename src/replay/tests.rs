@@ -12,7 +12,7 @@ fn options() -> impl Strategy<Value = Options> {
     let sometimes = |most: u64| prop_oneof![2 => Just(0), 1 => 0..most];
     let only =
         prop::sample::select(&[None, None, None, Some(Only::Data), Some(Only::Instructions)]);
-    let kernel = prop::sample::select(&[Kernel::Auto, Kernel::Auto, Kernel::Scalar, Kernel::Plain]);
+    let kernel = prop::sample::select(&[Kernel::Auto, Kernel::Avx2, Kernel::Scalar, Kernel::Plain]);
     let window = (sometimes(600), sometimes(900), prop::option::weighted(0.3, 0..1500u64));
     (window, only, prop::bool::weighted(0.2), 1..=4usize, kernel).prop_map(
         |((skip, warmup, limit), only, ignore_size, threads, kernel)| Options {

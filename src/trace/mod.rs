@@ -9,7 +9,7 @@ mod record;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use packing::Packing;
+pub(crate) use packing::{BitField, Packing};
 pub use record::{Kind, Record};
 
 /// How to read a trace. The default detects the format.

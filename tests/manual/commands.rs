@@ -16,7 +16,8 @@ struct Block {
 }
 
 fn pages() -> Vec<PathBuf> {
-    let manual = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let manual =
+        fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = manual.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
     pages.chain([Path::new(ROOT).join("README.md")]).collect()
 }
@@ -52,7 +53,12 @@ fn run(block: &Block, folder: &Path) {
 /// Runs the blocks of `page` that are `wanted`, and returns their number.
 fn run_page(page: &Path, wanted: impl Fn(&Block) -> bool) -> usize {
     let folder = tempfile::tempdir().unwrap();
-    let copy = Command::new("cp").arg("-R").args(["traces", "examples", "rtl_ref", "docs"]).arg(folder.path()).current_dir(ROOT).status();
+    let copy = Command::new("cp")
+        .arg("-R")
+        .args(["traces", "examples", "rtl_ref", "docs"])
+        .arg(folder.path())
+        .current_dir(ROOT)
+        .status();
     assert!(copy.unwrap().success());
     blocks(page).iter().filter(|block| wanted(block)).map(|block| run(block, folder.path())).count()
 }
@@ -71,7 +77,8 @@ fn commands_run_as_typed() {
 #[test]
 #[ignore = "needs Verilator, Icarus, Yosys and Valgrind"]
 fn commands_that_need_tools_run_as_typed() {
-    let pages: Vec<_> = pages().into_iter().filter(|page| blocks(page).iter().any(needs_a_tool)).collect();
+    let pages: Vec<_> =
+        pages().into_iter().filter(|page| blocks(page).iter().any(needs_a_tool)).collect();
     assert!(!pages.is_empty());
     for page in pages {
         run_page(&page, |block| block.needs.is_none() || needs_a_tool(block));
@@ -84,7 +91,10 @@ fn links_between_pages_lead_somewhere() {
         let text = fs::read_to_string(&page).unwrap();
         let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.contains("://")) {
-            assert!(page.with_file_name(target).exists() || target.is_empty(), "{page:?} links to {target}");
+            assert!(
+                page.with_file_name(target).exists() || target.is_empty(),
+                "{page:?} links to {target}"
+            );
         }
     }
 }

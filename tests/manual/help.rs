@@ -15,7 +15,8 @@ fn check_help(command: &[&str]) -> usize {
 
     let listed = help.lines().skip_while(|line| !["Commands:", "Patterns:"].contains(line)).skip(1);
     let names = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
-    let names = names.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
+    let names =
+        names.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
     1 + names.map(|name| check_help(&[command, &[name]].concat())).sum::<usize>()
 }
 

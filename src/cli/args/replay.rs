@@ -54,7 +54,7 @@ fn kernel() -> anyhow::Result<Kernel> {
     match std::env::var_os("SETWAY_KERNEL").filter(|name| !name.is_empty()) {
         None => Ok(Kernel::Auto),
         Some(name) => clap::ValueEnum::from_str(&name.to_string_lossy(), true).map_err(|_| {
-            anyhow::anyhow!("SETWAY_KERNEL is {name:?}; expected auto, scalar or plain")
+            anyhow::anyhow!("SETWAY_KERNEL is {name:?}; expected auto, avx2, scalar or plain")
         }),
     }
 }

@@ -2,133 +2,153 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod portable;
+#[cfg(target_arch = "x86_64")]
+mod vector;
 
 #[cfg(target_arch = "x86_64")]
-use avx2::Avx2;
-use portable::Portable;
+use {avx2::Avx2, avx512::Avx512};
 
 use super::expand::Expanded;
+use super::thin::Repeats;
 use super::{Access, Kernel};
-use crate::replacement::Settles;
 use crate::trace::Packing;
+use portable::Portable;
 
-/// The tags of a set of up to `4 * N` ways.
+/// The most lanes in any vector: the room that a vector's store may need beyond its results.
+pub(super) const MOST_LANES: usize = 8;
+
+/// The tags of a set of up to `4 * N` ways. A tag is the OR of the accesses to its line since the
+/// fill: the line's whole address, with the dirty bit in bit 0.
 #[derive(Clone, Copy)]
-#[repr(C, align(32))]
-pub(super) struct Tags<const N: usize>(pub(super) [[u64; 4]; N]);
+#[repr(C, align(64))]
+pub(super) struct Tags<const N: usize>([[u64; 4]; N]);
 
 impl<const N: usize> Tags<N> {
-    #[inline(always)]
-    pub(super) fn ways(&self) -> &[u64] {
-        self.0.as_flattened()
+    pub(super) fn all(tag: Access) -> Self {
+        Self([[tag.0; 4]; N])
     }
 
     #[inline(always)]
-    pub(super) fn ways_mut(&mut self) -> &mut [u64] {
-        self.0.as_flattened_mut()
+    pub(super) fn get(&self, way: usize) -> Access {
+        Access(self.0.as_flattened()[way % (4 * N)])
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, way: usize, tag: Access) {
+        self.0.as_flattened_mut()[way % (4 * N)] = tag.0;
     }
 }
 
 /// An instruction set. To hold a value is to know that this CPU has it.
 pub(super) trait Isa: Copy + Send + 'static {
+    /// Whether [`enter`](Self::enter) rewrites all of a set's tags. A store of the one tag has its
+    /// address late and holds up the loads behind it, too much to do on every access.
+    const REWRITES_TAGS: bool = true;
+
     /// Runs `work` with the instruction set switched on for all that is inlined into it.
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
 
-    /// The way that holds `tag`, or a number of at least `4 * N` if none does.
-    fn find<const N: usize>(self, tags: &Tags<N>, tag: u64) -> usize;
+    /// The way that holds the line of `access`, or a number of at least `4 * N` if none does.
+    fn find<const N: usize>(self, tags: &Tags<N>, access: Access) -> usize;
 
-    /// Writes `tag` to `way`, which is below `4 * N`.
-    fn put<const N: usize>(self, tags: &mut Tags<N>, way: usize, tag: u64);
+    /// Enters `access` in the tag of `way`, which holds its line or, if no way does, is filled.
+    fn enter<const N: usize>(self, tags: &mut Tags<N>, way: usize, access: Access);
+
+    /// Expands some of the first of at most a tile of `words`, perhaps none, into `out`, which has
+    /// room for two accesses a word and [`MOST_LANES`] more. It may drop `repeats`.
+    fn expand(
+        self,
+        words: &[[u8; 8]],
+        packing: &Packing,
+        repeats: Repeats,
+        out: &mut [Access],
+    ) -> Expanded;
+
+    /// Moves to the front each access that does not [repeat](Access::repeats) its counterpart in
+    /// `earlier`, which is no shorter. Returns their number.
+    fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize;
 
     /// Starts to bring the host cache line at `place` in.
     fn prefetch<T>(self, _place: *const T) {}
 }
 
-/// Code that is generic over the instruction set, for one chosen at run time.
-pub(super) trait WithIsa {
-    type Output;
-    fn with<I: Isa>(self, isa: I) -> Self::Output;
-}
-
 /// The instruction set that the tuned path uses.
 #[derive(Clone, Copy)]
-pub(crate) struct Cpu(Choice);
+pub(crate) struct Cpu(pub(super) Choice);
 
 #[derive(Clone, Copy)]
-enum Choice {
-    Portable,
+pub(super) enum Choice {
+    Portable(Portable),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
 }
+
+/// Evaluates `$body` with `$isa` as the [`Isa`] that `$cpu` stands for.
+macro_rules! with_isa {
+    ($cpu:expr, |$isa:ident| $body:expr) => {
+        match $cpu.0 {
+            $crate::kernel::isa::Choice::Portable($isa) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::isa::Choice::Avx2($isa) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::isa::Choice::Avx512($isa) => $body,
+        }
+    };
+}
+pub(super) use with_isa;
 
 impl Cpu {
     pub(crate) fn for_kernel(kernel: Kernel) -> Self {
-        match kernel {
+        let best = match kernel {
             #[cfg(target_arch = "x86_64")]
-            Kernel::Auto => Self(Avx2::detect().map_or(Choice::Portable, Choice::Avx2)),
-            _ => Self(Choice::Portable),
-        }
+            Kernel::Auto => {
+                Avx512::detect().map(Choice::Avx512).or(Avx2::detect().map(Choice::Avx2))
+            }
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => Avx2::detect().map(Choice::Avx2),
+            _ => None,
+        };
+        Self(best.unwrap_or(Choice::Portable(Portable)))
     }
 
     /// The tuned path on this instruction set, in words for the user.
     pub(crate) fn path(self) -> &'static str {
         match self.0 {
-            Choice::Portable => "tuned (portable)",
+            Choice::Portable(_) => "tuned (portable)",
             #[cfg(target_arch = "x86_64")]
             Choice::Avx2(_) => "tuned (AVX2)",
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx512(_) => "tuned (AVX-512)",
         }
     }
 
-    pub(super) fn dispatch<W: WithIsa>(self, work: W) -> W::Output {
-        match self.0 {
-            Choice::Portable => work.with(Portable),
-            #[cfg(target_arch = "x86_64")]
-            Choice::Avx2(avx2) => work.with(avx2),
+    /// As [`Isa::drop_repeats`].
+    pub(super) fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
+        with_isa!(self, |isa| isa.drop_repeats(accesses, earlier))
+    }
+
+    /// Moves the `wanted` accesses to the front, and returns their number. `scratch` is no shorter.
+    #[inline(always)]
+    pub(super) fn retain(
+        self,
+        accesses: &mut [Access],
+        scratch: &mut [Access],
+        wanted: impl Fn(Access) -> bool,
+    ) -> usize {
+        for (twin, &access) in scratch.iter_mut().zip(&*accesses) {
+            *twin = if wanted(access) { Access::NONE } else { access };
         }
+        self.drop_repeats(accesses, scratch)
     }
 
     /// As [`Isa::enable`].
     #[inline(always)]
     pub(super) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
-        match self.0 {
-            Choice::Portable => work(),
-            #[cfg(target_arch = "x86_64")]
-            Choice::Avx2(avx2) => avx2.enable(work),
-        }
-    }
-
-    /// Expands some of the first of at most a tile of `words`, perhaps none, into `out`, which has
-    /// room for two accesses a word and a group more.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    pub(super) fn expand(
-        self,
-        words: &[[u8; 8]],
-        packing: &Packing,
-        line_bits: u32,
-        settles: Settles,
-        out: &mut [Access],
-    ) -> Expanded {
-        match self.0 {
-            Choice::Portable => Expanded::default(),
-            #[cfg(target_arch = "x86_64")]
-            Choice::Avx2(avx2) => avx2.expand(words, packing, line_bits, settles, out),
-        }
-    }
-
-    /// Copies to `out`, which is a group longer, the accesses whose bits under `mask` are `value`.
-    /// Returns their number.
-    pub(super) fn select(
-        self,
-        accesses: &[Access],
-        mask: u64,
-        value: u64,
-        out: &mut [Access],
-    ) -> usize {
-        match self.0 {
-            Choice::Portable => portable::select(accesses, mask, value, out),
-            #[cfg(target_arch = "x86_64")]
-            Choice::Avx2(avx2) => avx2.select(accesses, mask, value, out),
-        }
+        with_isa!(self, |isa| isa.enable(work))
     }
 }

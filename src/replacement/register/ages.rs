@@ -34,18 +34,28 @@ pub(in crate::replacement) struct AgeVector {
 /// A lane with no way holds an age that is neither younger than another nor the greatest.
 const NO_WAY: i8 = i8::MAX;
 
-/// For each way, all ones except in its lane.
-static OTHER_LANES: [i8x16; NARROW_WAYS] = {
-    let mut masks = [i8x16::new([0; 16]); NARROW_WAYS];
-    let mut way = 0;
-    while way < NARROW_WAYS {
+/// For each number below 16, two vectors that are quicker to load than to work out.
+static VECTORS: [Vectors; NARROW_WAYS] = {
+    let zero = i8x16::new([0; 16]);
+    let mut table = [Vectors { everywhere: zero, other_lanes: zero }; NARROW_WAYS];
+    let mut number = 0;
+    while number < NARROW_WAYS {
         let mut lanes = [-1; 16];
-        lanes[way] = 0;
-        masks[way] = i8x16::new(lanes);
-        way += 1;
+        lanes[number] = 0;
+        table[number] =
+            Vectors { everywhere: i8x16::new([number as i8; 16]), other_lanes: i8x16::new(lanes) };
+        number += 1;
     }
-    masks
+    table
 };
+
+#[derive(Clone, Copy)]
+struct Vectors {
+    /// The number in every lane.
+    everywhere: i8x16,
+    /// All ones, except in the number's lane.
+    other_lanes: i8x16,
+}
 
 impl AgeVector {
     #[inline(always)]
@@ -73,8 +83,8 @@ impl Ages for AgeVector {
         let way = way % NARROW_WAYS;
         let all = i8x16::new(*ages);
         // A comparison gives -1 where it holds, so subtracting it counts up.
-        let younger = i8x16::splat(ages[way]).cmp_gt(all);
-        *ages = ((all - younger) & OTHER_LANES[way]).to_array();
+        let younger = VECTORS[ages[way] as usize % NARROW_WAYS].everywhere.cmp_gt(all);
+        *ages = ((all - younger) & VECTORS[way].other_lanes).to_array();
     }
 
     #[inline(always)]

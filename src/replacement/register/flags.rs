@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use bitvec::prelude::*;
 
 use super::{Contents, Logic};
+use crate::replacement::next_way;
 
 pub(in crate::replacement) trait Flags: Logic {
     type Bits: Contents;
@@ -22,99 +23,91 @@ pub(in crate::replacement) trait Flags: Logic {
     fn nth_clear(&self, bits: &Self::Bits, n: usize) -> usize;
     /// The lowest way whose bit is clear, or way 0 if all are set.
     fn first_clear(&self, bits: &Self::Bits) -> usize;
-    /// How many bits in a row are set, from `start` and around the set: at most all of them.
-    fn run_from(&self, bits: &Self::Bits, start: usize) -> usize;
-    /// Clears the bits that [`run_from`](Self::run_from) counts.
+    /// The first way at or after `start`, around the set, whose bit is clear; `start` if all are set.
+    fn next_clear(&self, bits: &Self::Bits, start: usize) -> usize;
+    /// Clears the run of set bits from `start` on, around the set. If that is all of them, the
+    /// bit of `start` may be left.
     fn clear_run_if(&self, bits: &mut Self::Bits, start: usize, condition: bool);
-
-    /// The way that lies `steps` on from `start`, for at most one turn around the set.
-    #[inline(always)]
-    fn way_after(&self, start: usize, steps: usize) -> usize {
-        let way = start + steps;
-        way.min(way.wrapping_sub(self.ways()))
-    }
 
     fn values(&self, bits: &Self::Bits) -> impl Iterator<Item = u32> {
         (0..self.ways()).map(|way| u32::from(self.get(bits, way)))
     }
 }
 
-/// The flags of up to 16 ways in one word.
+/// The flags of up to 16 ways in one word. It has a 1 for each bit that is *clear*, since those
+/// are the ones that policies look for.
 #[derive(Clone)]
 pub(in crate::replacement) struct FlagWord {
-    ways: u32,
     all: u32,
 }
 
-impl FlagWord {
-    /// The bits twice over, so that a run around the end of the set is a run in the word.
-    #[inline(always)]
-    fn doubled(&self, bits: u32) -> u32 {
-        bits | bits << self.ways
-    }
+/// `clear` after a borrow from `start`, which ripples through the run of set bits there, around the
+/// end of the word, and stops at the first clear one. All that it reached are inverted.
+#[inline(always)]
+fn borrow_from(clear: u32, start: usize) -> u32 {
+    let (rest, around) = clear.overflowing_sub(1 << start);
+    rest.wrapping_sub(around.into())
 }
 
 impl Flags for FlagWord {
     type Bits = u32;
 
     fn new(ways: usize) -> Self {
-        Self { ways: ways as u32, all: (1 << ways) - 1 }
+        Self { all: (1 << ways) - 1 }
     }
 
     #[inline(always)]
     fn ways(&self) -> usize {
-        self.ways as usize
+        self.all.count_ones() as usize
     }
 
     fn reset(&self) -> u32 {
-        0
+        self.all
     }
 
-    fn get(&self, bits: &u32, way: usize) -> bool {
-        bits >> way & 1 == 1
-    }
-
-    #[inline(always)]
-    fn put(&self, bits: &mut u32, way: usize, value: bool) {
-        *bits = *bits & !(1 << way) | u32::from(value) << way;
+    fn get(&self, clear: &u32, way: usize) -> bool {
+        clear >> way & 1 == 0
     }
 
     #[inline(always)]
-    fn all_set(&self, bits: &u32) -> bool {
-        *bits == self.all
+    fn put(&self, clear: &mut u32, way: usize, value: bool) {
+        *clear = *clear & !(1 << way) | u32::from(!value) << way;
     }
 
     #[inline(always)]
-    fn clear_all_if(&self, bits: &mut u32, condition: bool) {
-        *bits = select_unpredictable(condition, 0, *bits);
+    fn all_set(&self, clear: &u32) -> bool {
+        *clear == 0
     }
 
     #[inline(always)]
-    fn count_clear(&self, bits: &u32) -> usize {
-        (bits ^ self.all).count_ones() as usize
+    fn clear_all_if(&self, clear: &mut u32, condition: bool) {
+        *clear = select_unpredictable(condition, self.all, *clear);
     }
 
     #[inline(always)]
-    fn nth_clear(&self, bits: &u32, n: usize) -> usize {
-        nth_one(u64::from(!bits), n)
+    fn count_clear(&self, clear: &u32) -> usize {
+        clear.count_ones() as usize
     }
 
     #[inline(always)]
-    fn first_clear(&self, bits: &u32) -> usize {
-        select_unpredictable(self.all_set(bits), 0, bits.trailing_ones() as usize)
+    fn nth_clear(&self, clear: &u32, n: usize) -> usize {
+        nth_one(u64::from(*clear), n)
     }
 
     #[inline(always)]
-    fn run_from(&self, bits: &u32, start: usize) -> usize {
-        (self.doubled(*bits) >> start & self.all).trailing_ones() as usize
+    fn first_clear(&self, clear: &u32) -> usize {
+        (clear.trailing_zeros() % u32::BITS) as usize
     }
 
     #[inline(always)]
-    fn clear_run_if(&self, bits: &mut u32, start: usize, condition: bool) {
-        // A carry into the run ripples through it and leaves it clear.
-        let doubled = self.doubled(*bits);
-        let left = doubled & doubled.wrapping_add(u32::from(condition) << start);
-        *bits = left & left >> self.ways;
+    fn next_clear(&self, clear: &u32, start: usize) -> usize {
+        let stop = clear & !borrow_from(*clear, start);
+        select_unpredictable(stop == 0, start, stop.trailing_zeros() as usize)
+    }
+
+    #[inline(always)]
+    fn clear_run_if(&self, clear: &mut u32, start: usize, condition: bool) {
+        *clear |= borrow_from(*clear, start) & select_unpredictable(condition, self.all, 0);
     }
 }
 
@@ -225,22 +218,18 @@ impl Flags for FlagVector {
         if self.all_set(flags) { 0 } else { self.nth_clear(flags, 0) }
     }
 
-    fn run_from(&self, flags: &CountedBits, start: usize) -> usize {
-        if !flags.bits[start] {
-            return 0;
+    fn next_clear(&self, flags: &CountedBits, start: usize) -> usize {
+        if !flags.bits[start] || self.all_set(flags) {
+            return start;
         }
-        match (flags.clear_below(start), self.count_clear(flags)) {
-            (_, 0) => self.ways,
-            (below, all) if below < all => self.nth_clear(flags, below) - start,
-            _ => self.nth_clear(flags, 0) + self.ways - start,
-        }
+        self.nth_clear(flags, flags.clear_below(start) % self.count_clear(flags))
     }
 
     fn clear_run_if(&self, flags: &mut CountedBits, start: usize, condition: bool) {
         let mut way = start;
         while condition && flags.bits[way] {
             self.put(flags, way, false);
-            way = self.way_after(way, 1);
+            way = next_way(way, self.ways);
         }
     }
 }

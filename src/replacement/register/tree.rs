@@ -83,35 +83,33 @@ impl Tree for TreeWalk {
 
 /// A tree over up to 16 ways in one word, with every walk worked out beforehand.
 #[derive(Clone)]
-pub(in crate::replacement) struct TreeTable(Arc<Walks>);
-
-const STATES: usize = 1 << (NARROW_WAYS - 1);
-
-struct Walks {
+pub(in crate::replacement) struct TreeTable {
     /// For each way, the nodes that a touch leaves alone.
     kept: [u32; NARROW_WAYS],
     /// For each way, the nodes that a touch sets.
     raised: [u32; NARROW_WAYS],
     /// For each state, the way that it leads to.
-    target: [u8; STATES],
+    targets: Arc<[u8; STATES]>,
 }
+
+const STATES: usize = 1 << (NARROW_WAYS - 1);
 
 impl Tree for TreeTable {
     type Bits = u32;
 
     fn new(ways: usize) -> Self {
-        let mut walks =
-            Walks { kept: [u32::MAX; NARROW_WAYS], raised: [0; NARROW_WAYS], target: [0; STATES] };
+        let (mut kept, mut raised, mut targets) =
+            ([u32::MAX; NARROW_WAYS], [0; NARROW_WAYS], [0; STATES]);
         for way in 0..ways {
             turn_away(ways, way, |node, value| {
-                walks.kept[way] &= !(1 << node);
-                walks.raised[way] |= u32::from(value) << node;
+                kept[way] &= !(1 << node);
+                raised[way] |= u32::from(value) << node;
             });
         }
-        for (nodes, target) in walks.target[..1 << (ways - 1)].iter_mut().enumerate() {
+        for (nodes, target) in targets[..1 << (ways - 1)].iter_mut().enumerate() {
             *target = descend(ways, |node| nodes >> node & 1 == 1) as u8;
         }
-        Self(Arc::new(walks))
+        Self { kept, raised, targets: Arc::new(targets) }
     }
 
     fn reset(&self) -> u32 {
@@ -124,12 +122,12 @@ impl Tree for TreeTable {
 
     #[inline(always)]
     fn follow(&self, nodes: &u32) -> usize {
-        usize::from(self.0.target[*nodes as usize % STATES])
+        usize::from(self.targets[*nodes as usize % STATES])
     }
 
     #[inline(always)]
     fn point_away(&self, nodes: &mut u32, way: usize) {
         let way = way % NARROW_WAYS;
-        *nodes = *nodes & self.0.kept[way] | self.0.raised[way];
+        *nodes = *nodes & self.kept[way] | self.raised[way];
     }
 }

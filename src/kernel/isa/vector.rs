@@ -1,0 +1,225 @@
+//! The stages that take several accesses at once, written once for vectors of any width.
+#![allow(unsafe_code)]
+
+use std::ops::{Add, BitAnd, BitOr, BitXor, Sub};
+
+use super::{Access, Expanded, Isa, MOST_LANES, Packing, Repeats, portable};
+use crate::kernel::access::ByClass;
+use crate::replacement::Settles;
+use crate::trace::BitField;
+
+/// A vector of 64-bit lanes. One is made only from the [`Isa`] that its operations need, so to
+/// hold one is to know that this CPU has them.
+pub(super) trait Vector:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+{
+    type Isa: Isa;
+    const LANES: usize;
+
+    fn splat(isa: Self::Isa, value: u64) -> Self;
+    /// The first lanes' worth of `words`.
+    fn load(isa: Self::Isa, words: &[[u8; 8]]) -> Self;
+    /// The lanes, and then zeros.
+    fn lanes(self) -> [u64; MOST_LANES];
+
+    /// For lanes whose low three bits are a number below 4: a 1 in that class's [`ByClass`] field.
+    fn one_by_class(self) -> Self;
+    fn shift_right(self, counts: Self) -> Self;
+    /// Subtracts each byte of `other`, or if `wide` each pair of bytes, stopping at 0.
+    fn saturating_sub(self, other: Self, wide: bool) -> Self;
+    /// A bit for each lane that equals `other`'s.
+    fn equal(self, other: Self) -> u32;
+    /// Whether any lane has a bit under `mask`.
+    fn meets(self, mask: Self) -> bool;
+    /// The lanes where `one` and `other` differ, and 0 elsewhere.
+    fn where_differs(self, one: Self, other: Self) -> Self;
+    /// For each lane, the one before it and the one before that, going back into `earlier`.
+    fn predecessors(self, earlier: Self) -> [Self; 2];
+
+    /// Writes the lanes that `choice` has a bit for to `out`, and returns their number.
+    ///
+    /// # Safety
+    /// `out` must have room for all the lanes.
+    unsafe fn store_chosen(self, choice: u32, out: *mut Access) -> usize;
+}
+
+/// Implements the lane-wise operators for a [`Vector`] that wraps a register.
+macro_rules! operators {
+    ($vector:ident: $($operator:ident $method:ident $intrinsic:ident),+) => {$(
+        impl std::ops::$operator for $vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                // SAFETY: `self` proves that the CPU has the instruction.
+                Self(unsafe { $intrinsic(self.0, other.0) })
+            }
+        }
+    )+};
+}
+pub(super) use operators;
+
+#[inline(always)]
+fn load_accesses<V: Vector>(isa: V::Isa, accesses: &[Access]) -> V {
+    // SAFETY: an `Access` is eight bytes with no padding, and bytes need no alignment.
+    V::load(isa, unsafe { std::slice::from_raw_parts(accesses.as_ptr().cast(), accesses.len()) })
+}
+
+/// As [`Isa::drop_repeats`].
+#[inline(always)]
+pub(super) fn drop_repeats<V: Vector>(
+    isa: V::Isa,
+    accesses: &mut [Access],
+    earlier: &[Access],
+) -> usize {
+    let one = V::splat(isa, 1);
+    let (mut start, mut kept) = (0, 0);
+    for earlier in earlier[..accesses.len()].chunks_exact(V::LANES) {
+        let (group, earlier) =
+            (load_accesses::<V>(isa, &accesses[start..]), load_accesses::<V>(isa, earlier));
+        let implied = earlier & (earlier.shift_right(one) ^ one) & one;
+        let needed = (group | implied).equal(earlier) ^ ((1 << V::LANES) - 1);
+        // SAFETY: `kept` is at most `start`, where a whole vector was just loaded.
+        kept += unsafe { group.store_chosen(needed, accesses.as_mut_ptr().add(kept)) };
+        start += V::LANES;
+    }
+    portable::drop_repeats_from(start, kept, accesses, earlier)
+}
+
+/// As [`Isa::expand`]. Each arm is a copy of the loop, with what it knows folded in.
+#[inline(always)]
+pub(super) fn expand<V: Vector>(
+    isa: V::Isa,
+    words: &[[u8; 8]],
+    packing: &Packing,
+    repeats: Repeats,
+    out: &mut [Access],
+) -> Expanded {
+    macro_rules! each_packing {
+        ($settles:expr) => {{
+            let repeats = Repeats { settles: $settles, ..repeats };
+            match *packing {
+                Packing::SWT => expand_as::<V>(isa, words, Packing::SWT, repeats, out),
+                Packing::DINB => expand_as::<V>(isa, words, Packing::DINB, repeats, out),
+                other => expand_as::<V>(isa, words, other, repeats, out),
+            }
+        }};
+    }
+    match repeats.settles {
+        Settles::AtOnce => each_packing!(Settles::AtOnce),
+        Settles::AfterOneHit => each_packing!(Settles::AfterOneHit),
+        Settles::Never => each_packing!(Settles::Never),
+    }
+}
+
+/// How far ahead of the loop the trace is asked for, in words. The host's own prefetcher stops at
+/// the end of each page.
+const READ_AHEAD: usize = 512;
+
+/// Turns words into accesses, up to the first vector with a record as large as a line.
+///
+/// A record is dropped if it repeats the one before it, or the one before that with another set's
+/// in between: that is most of a program's fetches. A record that runs into the next line has
+/// nearly always begun with such a repeat, so it still gives one access, not two.
+#[inline(always)]
+fn expand_as<V: Vector>(
+    isa: V::Isa,
+    words: &[[u8; 8]],
+    packing: Packing,
+    repeats: Repeats,
+    out: &mut [Access],
+) -> Expanded {
+    assert!(out.len() >= 2 * words.len() + MOST_LANES && words.len() < 1 << 15);
+    let Packing { address, address_sign, size, kind } = packing;
+    let in_line = (1 << repeats.line_bits) - 1;
+    let unusual =
+        V::splat(isa, (size.mask & !in_line) << size.shift | (kind.mask & !3) << kind.shift);
+    let (line_mask, set_mask) = (V::splat(isa, !in_line), V::splat(isa, repeats.set_mask));
+    let (zero, none, sign) =
+        (V::splat(isa, 0), V::splat(isa, Access::NONE.0), V::splat(isa, address_sign));
+    let all_lanes = (1 << V::LANES) - 1;
+
+    let (mut taken, mut written) = (0, 0);
+    let (mut classes, mut crossings, mut wrapped) = (zero, zero, zero);
+    let (mut earlier, mut settled) = (none, 0);
+    for group in words.chunks_exact(V::LANES) {
+        isa.prefetch(group.as_ptr().wrapping_add(READ_AHEAD));
+        let group = V::load(isa, group);
+        if group.meets(unusual) {
+            break;
+        }
+        taken += V::LANES;
+        let start = (field(isa, group, address) ^ sign) - sign;
+        let class = field(isa, group, kind);
+        let first = start & line_mask | class;
+        let last = (start + size_less_one(isa, group, size)) & line_mask | class;
+        let within = first.equal(last);
+
+        let one = class.one_by_class();
+        classes = classes + one;
+        crossings = crossings + one.where_differs(first, last);
+        if address.mask > u32::MAX.into() {
+            wrapped = wrapped | (first ^ last);
+        }
+
+        let [previous, second] = last.predecessors(earlier);
+        let near = first.equal(previous);
+        let far = first.equal(second) & !((first ^ previous) & set_mask).equal(zero);
+        let dropped = match repeats.settles {
+            Settles::AtOnce => near | far,
+            Settles::AfterOneHit => {
+                // Bit `lane + 2` says that the lane's last access was itself a repeat.
+                settled = settled >> V::LANES | ((near | far) & within) << 2;
+                near & settled >> 1 | far & settled
+            }
+            Settles::Never => 0,
+        };
+
+        if dropped | within == all_lanes {
+            // SAFETY: `written` is at most twice the words so far, and `out` holds a vector more.
+            written += unsafe {
+                last.store_chosen(dropped & within ^ all_lanes, out.as_mut_ptr().add(written))
+            };
+            earlier = last;
+        } else {
+            written += keep_all(&first.lanes()[..V::LANES], &last.lanes(), &mut out[written..]);
+            earlier = none;
+        }
+    }
+
+    // Two rarities are cheaper to find afterwards: kind 3, and a run past the top of memory.
+    let classes = ByClass(classes.lanes().iter().sum());
+    if classes.get(3) > 0 || wrapped.meets(V::splat(isa, 1 << 63)) {
+        return Expanded::default();
+    }
+    Expanded::new(taken, written, classes, ByClass(crossings.lanes().iter().sum()))
+}
+
+#[inline(always)]
+fn field<V: Vector>(isa: V::Isa, words: V, field: BitField) -> V {
+    words.shift_right(V::splat(isa, field.shift.into())) & V::splat(isa, field.mask)
+}
+
+/// For a field of no, 8 or 16 bits. One subtraction clears the bits above it and takes 1 off,
+/// and leaves a size of 0 as it leaves 1.
+#[inline(always)]
+fn size_less_one<V: Vector>(isa: V::Isa, words: V, size: BitField) -> V {
+    let low = words.shift_right(V::splat(isa, size.shift.into()));
+    low.saturating_sub(V::splat(isa, !size.mask | 1), size.mask > 0xff)
+}
+
+/// Writes each record's first access, and its last if that is another. Returns their number.
+#[inline(always)]
+fn keep_all(firsts: &[u64], lasts: &[u64], out: &mut [Access]) -> usize {
+    let mut written = 0;
+    for (&first, &last) in firsts.iter().zip(lasts) {
+        out[written..written + 2].copy_from_slice(&[Access(first), Access(last)]);
+        written += 1 + usize::from(first != last);
+    }
+    written
+}
