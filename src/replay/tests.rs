@@ -107,6 +107,24 @@ proptest! {
         assert_matches_plain(&hierarchy(names, &caches), Trace::from_records(records.clone()), &records, &options);
     }
 
+    /// Fetches, reads and writes of a few lines, so that repeats on one side abut the other's.
+    #[test]
+    fn split_caches_that_share_lines(
+        policies in prop::array::uniform2(prop::sample::select(PolicyKind::HARDWARE)),
+        steps in prop::collection::vec((0..6u64, 0..4usize, 1..4usize), 0..400),
+        options in options(),
+    ) {
+        let kinds = [(Kind::Read, 1), (Kind::Write, 1), (Kind::Write, 16), (Kind::Fetch, 1)];
+        let records: Vec<_> = steps
+            .chunks(2)
+            .flat_map(|pair| pair.iter().map(|&(_, kind, times)| (pair[0].0, kinds[kind], times)))
+            .flat_map(|(line, (kind, size), times)| vec![Record::new(kind, line * 16, size); times])
+            .collect();
+        let caches = policies.map(|policy| CacheConfig::new(Geometry::from_sets(2, 2, 16).unwrap(), policy));
+        let config = hierarchy(&[LevelName::L1i, LevelName::L1d], &caches);
+        assert_matches_plain(&config, Trace::from_records(records.clone()), &records, &options);
+    }
+
     #[test]
     fn many_caches_in_one_pass(
         caches in prop::collection::vec(caches(), 1..12),
