@@ -24,11 +24,11 @@ fn assert_proved(ways: &[&str]) {
 #[test]
 #[ignore = "needs Yosys"]
 fn the_properties_hold_at_odd_way_counts() {
-    assert_proved(&["1", "3", "5"]);
+    assert_proved(&["1", "3", "5", "7"]);
 }
 
 #[test]
 #[ignore = "needs Yosys"]
 fn the_properties_hold_at_even_way_counts() {
-    assert_proved(&["2", "6", "8"]);
+    assert_proved(&["2", "4", "6", "8"]);
 }
