@@ -69,6 +69,15 @@ impl Tool {
             })
     }
 
+    /// Text that changes when the program is replaced by another version. Asking Verilator for its
+    /// version would take longer than many a simulation.
+    pub(super) fn identity(self) -> Result<String, RtlError> {
+        let path = self.find()?;
+        let facts =
+            path.metadata().and_then(|it| Ok((path.canonicalize()?, it.len(), it.modified()?)));
+        Ok(format!("{:?}", facts.map_err(Error::io(format!("read {}", path.display())))?))
+    }
+
     /// Runs the program as `prepare` sets it up, and returns its standard output.
     pub(super) fn run(
         self,

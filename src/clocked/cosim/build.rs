@@ -112,7 +112,7 @@ impl Job<'_> {
     fn run(&self, sources: &Sources) -> Result<(PathBuf, bool), RtlError> {
         let (kind, versions) = match self.simulator {
             Simulator::Verilator => ("verilator", verilator_versions()?),
-            Simulator::Icarus => ("icarus", first_line(IVERILOG.run(|it| it.arg("-V"))?)),
+            Simulator::Icarus => ("icarus", IVERILOG.identity()?),
         };
         // The user's files may include others, whose text must be in the key as well.
         let included = if self.own.is_empty() { String::new() } else { self.preprocess()? };
@@ -210,10 +210,6 @@ impl Job<'_> {
 }
 
 fn verilator_versions() -> Result<String, RtlError> {
-    let version = |tool: Tool| tool.run(|command| command.arg("--version")).map(first_line);
-    Ok(format!("{} {} {}", version(VERILATOR)?, version(COMPILER)?, std::env::consts::ARCH))
-}
-
-fn first_line(text: String) -> String {
-    text.lines().next().unwrap_or_default().to_owned()
+    let (root, machine) = (std::env::var_os("VERILATOR_ROOT"), std::env::consts::ARCH);
+    Ok(format!("{} {} {root:?} {machine}", VERILATOR.identity()?, COMPILER.identity()?))
 }

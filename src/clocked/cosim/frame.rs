@@ -6,7 +6,7 @@
 use bitvec::prelude::*;
 use serde::Serialize;
 
-use crate::cache::CacheConfig;
+use crate::cache::{CacheConfig, Line};
 use crate::clocked::ports::{Port, hex};
 use crate::clocked::{Controller, Inputs, Outputs};
 use crate::replacement::Register;
@@ -83,17 +83,17 @@ impl RowLayout {
     }
 
     pub(super) fn pack(self, controller: &Controller, set: usize, row: &mut [u8]) {
-        row.fill(0);
-        for (way, line) in controller.lines(set).iter().enumerate() {
-            row[way / 8] |= u8::from(line.is_some()) << (way % 8);
-            row[self.flag_bytes + way / 8] |=
-                u8::from(line.is_some_and(|line| line.dirty)) << (way % 8);
-        }
-        // This runs for every access, where `Register::bits` would take most of the model's time.
-        let mut words = row[2 * self.flag_bytes..].chunks_exact_mut(4);
+        let mut words = row.as_chunks_mut().0.iter_mut();
         let mut emit = |bits: u64| {
-            words.next().expect("the row has room").copy_from_slice(&(bits as u32).to_le_bytes());
+            *words.next().expect("the row has room") = (bits as u32).to_le_bytes();
         };
+        let word = |lines: &[Option<Line>], flag: fn(Line) -> bool| {
+            lines.iter().rev().fold(0, |bits, line| bits << 1 | u64::from(line.is_some_and(flag)))
+        };
+        controller.lines(set).chunks(32).for_each(|lines| emit(word(lines, |_| true)));
+        controller.lines(set).chunks(32).for_each(|lines| emit(word(lines, |line| line.dirty)));
+
+        // Bit 0 is the lowest of the first value of the first field.
         let (mut bits, mut held) = (0u64, 0);
         for field in controller.register(set).fields() {
             for &value in &field.values {
