@@ -60,7 +60,7 @@ fn the_hand_is_drawn_on_a_clock() {
     let text =
         output(&mut setway_on("abcde", "explain --size 256 --ways 4 --policy clock --range 5"), 0);
     for part in
-        ["all the way round", "↑", "+───→", "○B", "  hand        ▲                         ▲\n"]
+        ["all the way round", "↑", "+───→", "○B", "  hand        ▲                           ▲\n"]
     {
         assert!(text.contains(part), "{part:?} is not in:\n{text}");
     }

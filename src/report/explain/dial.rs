@@ -1,11 +1,11 @@
 //! CLOCK's ways around a dial, clockwise from the top, with the hand pointing at one of them.
 //!
 //! ```text
-//!          ●A
+//!         ●A
 //!
-//!   ●D      ◉──→  ○B
+//! ●D       +───→  ○B
 //!
-//!          ●C
+//!         ●C
 //! ```
 
 use std::f64::consts::TAU;
@@ -33,11 +33,16 @@ pub(super) fn draw(labels: &[String], hand: usize) -> Vec<String> {
     let eighth = (turn(hand) * 8.0).round() as usize % 8;
     let (length, centre) = (radius - 1.4, place(hand, 0.0));
     let tip = place(hand, length);
-    // A hand that lies flat has a character in each column, and any other one in each row.
-    let steps = if eighth % 4 == 2 { tip.1.abs_diff(centre.1) } else { tip.0.abs_diff(centre.0) };
+    let (rows, columns) = (tip.0.abs_diff(centre.0), tip.1.abs_diff(centre.1));
+    let shaft = match (rows, columns) {
+        (_, 0) => '│',
+        (0, _) => '─',
+        _ => '·',
+    };
+    let steps = rows.max(columns);
     for step in 1..steps {
         let (row, column) = place(hand, length * step as f64 / steps as f64);
-        canvas.put(row, column, ['│', '╱', '─', '╲'][eighth % 4]);
+        canvas.put(row, column, shaft);
     }
     canvas.put(tip.0, tip.1, ['↑', '↗', '→', '↘', '↓', '↙', '←', '↖'][eighth]);
     canvas.put(centre.0, centre.1, '+');
