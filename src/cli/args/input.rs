@@ -1,19 +1,162 @@
-//! The flags that say how to read a trace.
+//! The flags that say how to read a trace, and how to write one.
 
+use std::ffi::OsStr;
+use std::io::IsTerminal;
 use std::path::Path;
 
-use crate::trace::{ReadOptions, Trace, TraceError};
+use anyhow::{bail, ensure};
+use clap::builder::{PossibleValue, TypedValueParser};
+
+use crate::cli::print;
+use crate::trace::{
+    Detail, Format, Kind, Radix, ReadOptions, Selection, Trace, TraceError, Writer,
+};
+use crate::{Only, output, text};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Reading the trace")]
-pub(in crate::cli) struct InputArgs {}
+pub(in crate::cli) struct InputArgs {
+    /// The trace's format [default: detected from its content and name]
+    #[arg(long, value_name = "NAME", value_parser = Formats(Format::all().collect()))]
+    format: Option<Format>,
+
+    /// Read addresses without 0x as 10 (decimal) or 16 (hex), in the formats addresses and csv
+    #[arg(long, value_name = "10|16", ignore_case = true, hide_possible_values = true)]
+    radix: Option<Radix>,
+
+    /// Skip and count the lines of text that cannot be read
+    #[arg(long)]
+    skip_bad_lines: bool,
+
+    /// The CSV column of addresses, by name or by number from 1
+    #[arg(long, value_name = "COLUMN")]
+    address_column: Option<String>,
+
+    /// The CSV column of kinds, or none
+    #[arg(long, value_name = "COLUMN")]
+    kind_column: Option<String>,
+
+    /// The CSV column of sizes, or none
+    #[arg(long, value_name = "COLUMN")]
+    size_column: Option<String>,
+}
 
 impl InputArgs {
     pub(in crate::cli) fn read_options(&self) -> ReadOptions {
-        ReadOptions::default()
+        let Self { format, radix, skip_bad_lines, address_column, kind_column, size_column } =
+            self.clone();
+        ReadOptions { format, radix, skip_bad_lines, address_column, kind_column, size_column }
     }
 
     pub(in crate::cli) fn open(&self, path: &Path) -> Result<Trace, TraceError> {
         Trace::open(path, &self.read_options())
+    }
+}
+
+/// These choose the same records as a replay's flags of the same names.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Choosing records")]
+pub(in crate::cli) struct SelectArgs {
+    /// Drop the first N records
+    #[arg(long, value_name = "N", value_parser = text::parse_count)]
+    skip: Option<u64>,
+
+    /// Then take at most N records
+    #[arg(long, value_name = "N", value_parser = text::parse_count)]
+    limit: Option<u64>,
+
+    /// Of those, keep only data accesses, or only instruction fetches
+    #[arg(long, value_name = "SIDE", ignore_case = true)]
+    only: Option<Only>,
+}
+
+impl SelectArgs {
+    pub(in crate::cli) fn selection(&self) -> Selection {
+        let left_out: &[Kind] = match self.only {
+            None => &[],
+            Some(Only::Data) => &[Kind::Fetch],
+            Some(Only::Instructions) => &[Kind::Read, Kind::Write],
+        };
+        Selection::new(self.skip.unwrap_or(0), self.limit, left_out)
+    }
+}
+
+/// The flags are global so that they may follow a pattern of `gen`.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Writing the trace")]
+pub(in crate::cli) struct OutputArgs {
+    /// The format to write [default: the one that the output's extension names, else swt]
+    #[arg(long, global = true, value_name = "NAME", value_parser = Formats(Format::writable().collect()))]
+    to: Option<Format>,
+
+    /// Allow these losses, where the format cannot hold a record
+    #[arg(long, global = true, value_name = "DETAILS", value_delimiter = ',')]
+    drop: Vec<Detail>,
+
+    /// Allow every loss that the format needs
+    #[arg(long, global = true)]
+    lossy: bool,
+
+    /// Print what was written as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+impl OutputArgs {
+    fn format(&self, path: &Path) -> Format {
+        self.to.or_else(|| Format::of_path(path)).unwrap_or(Format::SWT)
+    }
+
+    pub(in crate::cli) fn create(&self, path: &Path) -> anyhow::Result<Writer> {
+        let format = self.format(path);
+        if output::is_stdout(path) {
+            ensure!(!self.json, "--json needs standard output, so write the trace to a file");
+            ensure!(
+                format.is_text() || !std::io::stdout().is_terminal(),
+                "{format} is binary, and standard output is a terminal; add --to xdin for text"
+            );
+        }
+        let name = path.to_string_lossy().to_lowercase();
+        if self.to.is_none() && name.split('.').skip(1).last().is_some_and(|it| it == "txt") {
+            bail!("several formats are text; choose one for {}, as with --to xdin", path.display());
+        }
+        let allowed = if self.lossy { Detail::ALL } else { &self.drop };
+        Ok(Writer::create(path, format)?.dropping(allowed))
+    }
+
+    /// Completes the file and says so, unless it went down a pipe.
+    pub(in crate::cli) fn finish(&self, writer: Writer, path: &Path) -> anyhow::Result<()> {
+        let (records, format, name) = (writer.finish()?, self.format(path), output::name(path));
+        if self.json {
+            let format = format.name();
+            print::json(&serde_json::json!({"path": name, "format": format, "records": records}))?;
+        } else if !output::is_stdout(path) {
+            print::note(format_args!(
+                "Wrote {} to {name} ({format})",
+                text::plural(records, "record")
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Reads any name of a format, and offers these in help and completions.
+#[derive(Clone)]
+struct Formats(Vec<Format>);
+
+impl TypedValueParser for Formats {
+    type Value = Format;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        flag: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<Format, clap::Error> {
+        (|name: &str| name.parse::<Format>()).parse_ref(command, flag, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.0.iter().map(|it| PossibleValue::new(it.name()).help(it.about()))))
     }
 }

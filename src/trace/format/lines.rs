@@ -1,0 +1,221 @@
+//! What text formats share: lines, comments, and the two ways of reading a line.
+//!
+//! [`Syntax::parse`] defines a format and forgives much. [`Syntax::parse_quickly`] reads only
+//! lines as programs write them, and leaves every other line, and every fault, to `parse`.
+
+use std::sync::Arc;
+
+use super::quick::{self, Window};
+use super::{Decoder, Preview};
+use crate::trace::error::{Fault, Place, Problem};
+use crate::trace::{Decoded, Kind, Record};
+
+/// The most bytes in a line, without its ending.
+pub(in crate::trace) const MAX_LENGTH: usize = 64 << 10;
+
+/// What a line stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Line {
+    One(Record),
+    /// This read, then a write of the same bytes.
+    Modify(Record),
+    /// Something that the format allows, and that is no record.
+    Remark,
+}
+
+pub(super) trait Syntax: Send + Sync + Sized + 'static {
+    /// Reads a line that is trimmed, and neither blank nor a comment.
+    fn parse(&self, line: &[u8]) -> Result<Line, Problem>;
+
+    /// Reads the line that `window` starts with just as `parse` would, or declines to.
+    #[inline(always)]
+    fn parse_quickly(&self, _window: &Window) -> Option<Line> {
+        None
+    }
+
+    /// The bytes before the first record.
+    fn header_length(&self) -> usize {
+        0
+    }
+
+    /// Checks the last lines of the trace.
+    fn check_end(&self, _tail: &[u8]) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    fn lines_read(&self, preview: &Preview<'_>) -> usize {
+        preview.lines().filter(|line| self.parse(line).is_ok()).count()
+    }
+
+    fn decoder(self, preview: &Preview<'_>) -> Result<Arc<dyn Decoder>, Fault> {
+        Ok(Arc::new(Text { syntax: self, skip_bad_lines: preview.options.skip_bad_lines }))
+    }
+}
+
+struct Text<S> {
+    syntax: S,
+    skip_bad_lines: bool,
+}
+
+impl<S: Syntax> Decoder for Text<S> {
+    fn header_length(&self) -> usize {
+        self.syntax.header_length()
+    }
+
+    fn boundary(&self, bytes: &[u8]) -> usize {
+        boundary(bytes)
+    }
+
+    fn trailer(&self, tail: &[u8], _offset: u64) -> Result<usize, Fault> {
+        if !self.skip_bad_lines {
+            self.syntax.check_end(tail)?;
+        }
+        Ok(0)
+    }
+
+    fn decode(&self, mut text: &[u8], _offset: u64, records: &mut Vec<Record>) -> Decoded {
+        let mut decoded = Decoded::default();
+        loop {
+            decoded.lines += self.decode_clean_lines(&mut text, records);
+            if text.is_empty() {
+                return decoded;
+            }
+            let (line, rest) = split_once(text, b'\n').unwrap_or((text, b""));
+            text = rest;
+            decoded.lines += 1;
+            match self.parse(line) {
+                Ok(line) => line.add_to(records),
+                Err(problem) if self.skip_bad_lines && problem.is_local() => {
+                    decoded.skipped_lines += 1;
+                }
+                Err(problem) => {
+                    decoded.fault = Some(Box::new(problem.at(Place::Line(decoded.lines))));
+                    return decoded;
+                }
+            }
+        }
+    }
+}
+
+impl<S: Syntax> Text<S> {
+    /// Takes lines from `text` for as long as they can be read quickly, and counts them.
+    #[inline(never)]
+    fn decode_clean_lines(&self, text: &mut &[u8], records: &mut Vec<Record>) -> u64 {
+        let (mut rest, mut lines) = (*text, 0);
+        while let Some(window) = rest.first_chunk() {
+            let Some(length) = quick::line_length(window) else { break };
+            let Some(line) = self.syntax.parse_quickly(window) else { break };
+            line.add_to(records);
+            rest = &rest[length + 1..];
+            lines += 1;
+        }
+        *text = rest;
+        lines
+    }
+
+    fn parse(&self, line: &[u8]) -> Result<Line, Problem> {
+        if line.strip_suffix(b"\r").unwrap_or(line).len() > MAX_LENGTH {
+            return Err(Problem::LineTooLong);
+        }
+        content(line).map_or(Ok(Line::Remark), |line| self.syntax.parse(line))
+    }
+}
+
+impl Line {
+    #[inline(always)]
+    fn add_to(self, records: &mut Vec<Record>) {
+        match self {
+            Self::One(record) => records.push(record),
+            Self::Modify(read) => {
+                records.extend([read, Record::new(Kind::Write, read.address(), read.size())]);
+            }
+            Self::Remark => {}
+        }
+    }
+}
+
+/// Where the last whole line of `text` ends. A line that is too long is not waited for.
+pub(super) fn boundary(text: &[u8]) -> usize {
+    let end = memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1);
+    if text.len() - end > MAX_LENGTH + 1 { text.len() } else { end }
+}
+
+/// `text` without white space around it, or the byte-order marks, no-break spaces and DOS
+/// end-of-file marks that come of joining and pasting files.
+pub(super) fn trim(mut text: &[u8]) -> &[u8] {
+    loop {
+        text = match text.trim_ascii() {
+            [0xef, 0xbb, 0xbf, rest @ ..] | [0xc2, 0xa0, rest @ ..] => rest,
+            [rest @ .., 0xc2, 0xa0] | [rest @ .., 0x1a] => rest,
+            trimmed => return trimmed,
+        }
+    }
+}
+
+/// The trimmed line, unless it is blank or a comment.
+pub(in crate::trace) fn content(line: &[u8]) -> Option<&[u8]> {
+    Some(trim(line)).filter(|line| !matches!(line, [] | [b'#', ..]))
+}
+
+/// The content of each line that has some.
+pub(super) fn contents(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|&byte| byte == b'\n').filter_map(content)
+}
+
+/// What comes before and after the first `separator`.
+pub(super) fn split_once(text: &[u8], separator: u8) -> Option<(&[u8], &[u8])> {
+    memchr::memchr(separator, text).map(|at| (&text[..at], &text[at + 1..]))
+}
+
+/// The words of a line, up to any comment.
+pub(super) struct Words<'a>(pub(super) &'a [u8]);
+
+impl<'a> Words<'a> {
+    /// The next word, which is empty if there is none.
+    pub(super) fn next(&mut self) -> &'a [u8] {
+        let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t');
+        let rest = &self.0[self.0.iter().take_while(|byte| is_blank(byte)).count()..];
+        let length = rest.iter().take_while(|byte| !is_blank(byte) && **byte != b'#').count();
+        self.0 = &rest[length..];
+        &rest[..length]
+    }
+
+    /// Fails if there is another word.
+    pub(super) fn end(mut self) -> Result<(), Problem> {
+        match self.next() {
+            [] => Ok(()),
+            word => Err(Problem::word(word, "the end of the line")),
+        }
+    }
+}
+
+#[cfg(test)]
+pub(super) mod testing {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// Holds the quick reading to the forgiving one, on lines that match `clean`, which it must
+    /// not decline, and on those lines with a byte changed, added or lost.
+    pub(in crate::trace::format) fn check_quick_path(syntax: &impl Syntax, clean: &str) {
+        let bytes = prop_oneof![any::<u8>(), prop::sample::select(b" \t\r\n#,:0xX19afgILrw")];
+        let line = prop::string::bytes_regex(clean).unwrap();
+        let cases = (line, any::<prop::sample::Index>(), bytes, 0..4u8);
+        proptest!(crate::testing::seeded(4000), |((mut line, place, byte, change) in cases)| {
+            let place = place.index(line.len());
+            match change {
+                0 => line[place] = byte,
+                1 => line.insert(place, byte),
+                2 => _ = line.remove(place),
+                _ => {}
+            }
+            let window: Window = std::array::from_fn(|index| line[index % line.len()]);
+            let quick = quick::line_length(&window).zip(syntax.parse_quickly(&window));
+            prop_assert!(quick.is_some() || change < 3, "declined {}", line.escape_ascii());
+            if let Some((length, quick)) = quick {
+                let plain = content(&window[..length]).and_then(|line| syntax.parse(line).ok());
+                prop_assert_eq!(Some(quick), plain, "{}", window.escape_ascii());
+            }
+        });
+    }
+}

@@ -1,0 +1,202 @@
+//! Writes records in any format that can be written, and loses nothing of them unless told to.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::format::{Capacity, Encoder};
+use super::input::Compressor;
+use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Record};
+use crate::output::{Output, cannot_write};
+use crate::{Error, text};
+
+/// The bytes that are gathered for each write.
+const BUFFER: usize = 256 << 10;
+
+/// Something in a record that not every format can hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Detail {
+    /// Cut addresses to 32 bits
+    HighBits,
+    /// Round addresses down to a multiple of 4
+    LowBits,
+    /// Turn writes and fetches into reads, and leave cleans and invalidates out
+    Kinds,
+    /// Give records the size that the format implies
+    Sizes,
+}
+
+impl Detail {
+    /// Every detail.
+    pub const ALL: &[Self] = &[Self::HighBits, Self::LowBits, Self::Kinds, Self::Sizes];
+
+    /// What `record` has that a format cannot hold, and the flag's word for it.
+    fn describe(self, record: Record) -> (String, &'static str) {
+        let address = record.address();
+        match self {
+            Self::HighBits => (format!("the address {address:#x}, of over 32 bits"), "high-bits"),
+            Self::LowBits => (format!("the address {address:#x}, no multiple of 4"), "low-bits"),
+            Self::Kinds => (format!("the kind \"{}\"", record.kind().name()), "kinds"),
+            Self::Sizes => (format!("the size {}", record.size()), "sizes"),
+        }
+    }
+}
+
+/// A trace file that is being written. It appears, whole, at [`finish`](Self::finish).
+///
+/// ```
+/// use setway::trace::{Kind, Record, Writer};
+///
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("trace.txt");
+/// let mut writer = Writer::create(&path, "xdin".parse()?)?;
+/// writer.write(&[Record::new(Kind::Write, 0x1f40, 8)])?;
+/// writer.finish()?;
+/// assert_eq!(std::fs::read_to_string(&path)?, "w 1f40 8\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Writer {
+    path: PathBuf,
+    format: Format,
+    encoder: &'static Encoder,
+    may_drop: Vec<Detail>,
+    out: Compressor<Output>,
+    buffer: Vec<u8>,
+    /// The records of one call, as the format will hold them.
+    fitted: Vec<Record>,
+    records_given: u64,
+    records_written: u64,
+    bytes_written: u64,
+}
+
+impl Writer {
+    /// Starts the file at `path`, or standard output for `-`. It is compressed if its name ends
+    /// in `.gz`, `.xz` or `.zst`.
+    pub fn create(path: impl AsRef<Path>, format: Format) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let encoder = format.encoder().ok_or_else(|| {
+            let names: Vec<_> = Format::writable().map(Format::name).collect();
+            Error::Config(format!("{format} can only be read; write one of {}", names.join(", ")))
+        })?;
+        let out = Output::create(path)
+            .and_then(|output| Compressor::new(output, Compression::of_path(path)))
+            .map_err(cannot_write(path))?;
+        Ok(Self {
+            path: path.into(),
+            format,
+            encoder,
+            may_drop: Vec::new(),
+            out,
+            buffer: encoder.header.into(),
+            fitted: Vec::new(),
+            records_given: 0,
+            records_written: 0,
+            bytes_written: 0,
+        })
+    }
+
+    /// Allows the loss of these details where the format cannot hold them. Any other is an error.
+    #[must_use]
+    pub fn dropping(mut self, details: &[Detail]) -> Self {
+        self.may_drop.extend(details);
+        self
+    }
+
+    /// Adds records to the trace.
+    pub fn write(&mut self, records: &[Record]) -> Result<(), Error> {
+        for block in records.chunks(4096) {
+            let capacity = &self.encoder.capacity;
+            let block = if block.iter().fold(true, |all, &record| all & capacity.holds(record)) {
+                self.records_given += block.len() as u64;
+                block
+            } else {
+                self.fit(block)?;
+                &self.fitted
+            };
+            (self.encoder.encode)(block, &mut self.buffer);
+            self.records_written += block.len() as u64;
+            if self.buffer.len() >= BUFFER {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Completes the file, and returns the number of records in it.
+    pub fn finish(mut self) -> Result<u64, Error> {
+        let body =
+            self.bytes_written + (self.buffer.len() as u64) - self.encoder.header.len() as u64;
+        (self.encoder.trailer)(body, &mut self.buffer);
+        self.flush()?;
+        let finish = |mut output: Output| output.flush().and_then(|()| output.commit());
+        self.out.finish().and_then(finish).map_err(cannot_write(&self.path))?;
+        Ok(self.records_written)
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.out.write_all(&self.buffer).map_err(cannot_write(&self.path))?;
+        self.bytes_written += self.buffer.len() as u64;
+        self.buffer.clear();
+        Ok(())
+    }
+
+    fn fit(&mut self, records: &[Record]) -> Result<(), Error> {
+        let capacity = &self.encoder.capacity;
+        self.fitted.clear();
+        for &record in records {
+            self.records_given += 1;
+            let is_refused =
+                |detail| capacity.loses(detail, record) && !self.may_drop.contains(&detail);
+            if record.size() > MAX_RECORD_SIZE || Detail::ALL.iter().copied().any(is_refused) {
+                return Err(self.refusal(record, is_refused));
+            }
+            self.fitted.extend(capacity.nearest(record));
+        }
+        Ok(())
+    }
+
+    fn refusal(&self, record: Record, is_refused: impl Fn(Detail) -> bool) -> Error {
+        let (format, number) = (self.format, text::count(self.records_given));
+        let refused = Detail::ALL.iter().filter(|&&detail| is_refused(detail));
+        let (what, words): (Vec<_>, Vec<_>) = refused.map(|it| it.describe(record)).unzip();
+        Error::Config(if record.size() > MAX_RECORD_SIZE {
+            format!("record {number} covers {} bytes, and the limit is 1 MiB", record.size())
+        } else {
+            format!(
+                "record {number} has {}, which {format} cannot hold; write swt, or allow the loss \
+                 with --drop {} (or any loss with --lossy)",
+                what.join(" and "),
+                words.join(",")
+            )
+        })
+    }
+}
+
+impl Capacity {
+    #[inline]
+    fn loses(&self, detail: Detail, record: Record) -> bool {
+        let lost_bits = record.address() & !self.address_mask;
+        match detail {
+            Detail::HighBits => lost_bits >> 32 != 0,
+            Detail::LowBits => lost_bits as u32 != 0,
+            Detail::Kinds => self.kinds & Self::bit(record.kind()) == 0,
+            Detail::Sizes => (record.size() < self.sizes.0) | (record.size() > self.sizes.1),
+        }
+    }
+
+    #[inline]
+    fn holds(&self, record: Record) -> bool {
+        Detail::ALL.iter().fold(true, |all, &detail| all & !self.loses(detail, record))
+    }
+
+    /// The nearest record that the format holds. A clean or invalidate has none if its kind is
+    /// lost, since a read in its place would count as an access.
+    fn nearest(&self, record: Record) -> Option<Record> {
+        let kind = match record.kind() {
+            kind if !self.loses(Detail::Kinds, record) => kind,
+            kind => kind.is_access().then_some(Kind::Read)?,
+        };
+        let size = record.size().clamp(self.sizes.0, self.sizes.1);
+        Some(Record::new(kind, record.address() & self.address_mask, size))
+    }
+}
