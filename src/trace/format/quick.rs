@@ -1,6 +1,5 @@
 //! Reads parts of a line sixteen bytes at a time, with no branch on how long they are.
 
-use wide::bytemuck::cast;
 use wide::{CmpEq, CmpGt, i8x16, i16x8, u8x16};
 
 /// The bytes from the start of a line on. There are enough that no reading needs a bounds check.
@@ -8,7 +7,8 @@ pub(super) type Window = [u8; 96];
 
 #[inline(always)]
 fn sixteen(window: &Window, start: usize) -> i8x16 {
-    cast(*window[start..].first_chunk::<16>().expect("a window is longer than any quick line"))
+    let bytes = window[start..].first_chunk().expect("a window is longer than any quick line");
+    i8x16::new(bytes.map(u8::cast_signed))
 }
 
 /// The bytes before the newline, if there are under 64.
@@ -36,9 +36,11 @@ pub(super) fn hex(window: &Window, start: usize) -> Option<(u64, usize)> {
     let letters = within(bytes | i8x16::splat(0x20), b'a', 6);
     let digits = within(bytes, b'0', 10) | letters;
     let length = (!(digits.move_mask() as u32 & 0xffff)).trailing_zeros().min(16);
-    let nibbles: i16x8 = cast((bytes + (letters & i8x16::splat(9))) & i8x16::splat(0xf));
+    let nibbles = ((bytes + (letters & i8x16::splat(9))) & i8x16::splat(0xf)).to_array();
+    let pair = |at: usize| i16::from_le_bytes([nibbles[2 * at] as u8, nibbles[2 * at + 1] as u8]);
+    let nibbles = i16x8::new(std::array::from_fn(pair));
     let pairs = (nibbles << 4_i32 | nibbles >> 8_i32) & i16x8::splat(0xff);
-    let [all_sixteen, _]: [[u8; 8]; 2] = cast(u8x16::narrow_i16x8(pairs, pairs));
+    let all_sixteen = super::fixed::field(&u8x16::narrow_i16x8(pairs, pairs).to_array(), 0);
     (length > 0)
         .then(|| (u64::from_be_bytes(all_sixteen) >> (64 - 4 * length), start + length as usize))
 }
