@@ -1,7 +1,9 @@
 //! CLOCK: a reference bit a way, and a hand that gives each referenced way a second chance.
 
+use std::hint::select_unpredictable;
+
 use super::register::Flags;
-use super::{Policy, Register, Settles, Touch, pointer_after, way_bits};
+use super::{Policy, Register, Settles, Touch, way_bits};
 
 /// A fill sets the reference bit as a hit does or, if `COLD`, clears it.
 #[derive(Clone)]
@@ -41,7 +43,8 @@ impl<F: Flags, const COLD: bool> Policy for Clock<F, COLD> {
     fn touch(&self, state: &mut Self::State, touch: Touch) {
         self.flags.clear_run_if(&mut state.referenced, state.hand as usize, touch.evict);
         self.flags.put(&mut state.referenced, touch.way, !(COLD & touch.fill));
-        state.hand = pointer_after(state.hand, touch, self.ways());
+        state.hand =
+            select_unpredictable(touch.evict, self.flags.way_after(touch.way) as u32, state.hand);
     }
 
     fn register(&self, state: &Self::State) -> Register {

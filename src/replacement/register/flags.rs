@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use bitvec::prelude::*;
 
-use super::{Contents, Logic};
+use super::{Contents, Logic, NARROW_WAYS};
 use crate::replacement::next_way;
 
 pub(in crate::replacement) trait Flags: Logic {
@@ -25,9 +25,13 @@ pub(in crate::replacement) trait Flags: Logic {
     fn first_clear(&self, bits: &Self::Bits) -> usize;
     /// The first way at or after `start`, around the set, whose bit is clear; `start` if all are set.
     fn next_clear(&self, bits: &Self::Bits, start: usize) -> usize;
-    /// Clears the run of set bits from `start` on, around the set. If that is all of them, the
-    /// bit of `start` may be left.
+    /// Clears the run of set bits from `start` on, around the set.
     fn clear_run_if(&self, bits: &mut Self::Bits, start: usize, condition: bool);
+
+    /// The way after `way`, around the set.
+    fn way_after(&self, way: usize) -> usize {
+        next_way(way, self.ways())
+    }
 
     fn values(&self, bits: &Self::Bits) -> impl Iterator<Item = u32> {
         (0..self.ways()).map(|way| u32::from(self.get(bits, way)))
@@ -39,26 +43,27 @@ pub(in crate::replacement) trait Flags: Logic {
 #[derive(Clone)]
 pub(in crate::replacement) struct FlagWord {
     all: u32,
-}
-
-/// `clear` after a borrow from `start`, which ripples through the run of set bits there, around the
-/// end of the word, and stops at the first clear one. All that it reached are inverted.
-#[inline(always)]
-fn borrow_from(clear: u32, start: usize) -> u32 {
-    let (rest, around) = clear.overflowing_sub(1 << start);
-    rest.wrapping_sub(around.into())
+    successors: [u8; NARROW_WAYS],
 }
 
 impl Flags for FlagWord {
     type Bits = u32;
 
     fn new(ways: usize) -> Self {
-        Self { all: (1 << ways) - 1 }
+        Self {
+            all: (1 << ways) - 1,
+            successors: std::array::from_fn(|way| next_way(way, ways) as u8),
+        }
     }
 
     #[inline(always)]
     fn ways(&self) -> usize {
         self.all.count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn way_after(&self, way: usize) -> usize {
+        self.successors[way % NARROW_WAYS].into()
     }
 
     fn reset(&self) -> u32 {
@@ -101,13 +106,15 @@ impl Flags for FlagWord {
 
     #[inline(always)]
     fn next_clear(&self, clear: &u32, start: usize) -> usize {
-        let stop = clear & !borrow_from(*clear, start);
-        select_unpredictable(stop == 0, start, stop.trailing_zeros() as usize)
+        // The word's unused bits read as set, so around the word is around the set.
+        ((start as u32 + clear.rotate_right(start as u32).trailing_zeros()) % u32::BITS) as usize
     }
 
     #[inline(always)]
     fn clear_run_if(&self, clear: &mut u32, start: usize, condition: bool) {
-        *clear |= borrow_from(*clear, start) & select_unpredictable(condition, self.all, 0);
+        let turned = clear.rotate_right(start as u32);
+        let run = (turned ^ turned.wrapping_sub(1)).rotate_left(start as u32);
+        *clear = select_unpredictable(condition, *clear | run & self.all, *clear);
     }
 }
 
@@ -229,7 +236,7 @@ impl Flags for FlagVector {
         let mut way = start;
         while condition && flags.bits[way] {
             self.put(flags, way, false);
-            way = next_way(way, self.ways);
+            way = self.way_after(way);
         }
     }
 }
