@@ -41,7 +41,7 @@ pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
     while !selection.is_complete() {
         let Some(records) = blocks.next_block()? else { break };
         writer.write(selection.choose(records))?;
-        progress.iter().for_each(|progress| blocks.report(&**progress));
+        blocks.report(progress.as_ref());
     }
     drop(progress);
     if blocks.skipped_lines() > 0 {

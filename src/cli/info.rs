@@ -1,11 +1,50 @@
 //! `setway info`.
 
-use super::{Global, Verdict};
+use std::path::PathBuf;
 
-/// To be written
+use super::args::{InputArgs, progress_bar};
+use super::{Global, Verdict, print};
+use crate::report::info::Summary;
+use crate::text;
+use crate::trace::Survey;
+
+/// Show a trace's format, mix of records, footprint and address range
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "\
+Examples:
+  setway info trace.swt
+  setway info trace.swt --line 4K --json")]
+pub(super) struct Args {
+    /// The trace, or - for standard input
+    trace: PathBuf,
 
-pub(super) fn run(_args: Args, _global: Global) -> anyhow::Result<Verdict> {
-    anyhow::bail!("not written yet")
+    /// Measure the footprint in lines of this many bytes
+    #[arg(long, value_name = "BYTES", default_value = "64", value_parser = parse_line)]
+    line: u64,
+
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+fn parse_line(typed: &str) -> Result<u64, String> {
+    let line = text::parse_size(typed)?;
+    let nearest = line.checked_next_power_of_two().unwrap_or(1 << 63);
+    (line == nearest).then_some(line).ok_or(format!("a line is a power of two, such as {nearest}"))
+}
+
+pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
+    let trace = args.input.open(&args.trace)?;
+    let (name, bar) = (trace.name().to_owned(), progress_bar());
+    let survey = Survey::of(trace, args.line.ilog2(), bar.as_ref())?;
+    drop(bar);
+    if args.json {
+        print::json(&survey)?;
+    } else {
+        print::text(Summary { trace: &name, survey: &survey })?;
+    }
+    Ok(Verdict::Done)
 }

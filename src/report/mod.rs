@@ -3,6 +3,7 @@
 pub(crate) mod table;
 
 pub(crate) mod compare;
+pub(crate) mod info;
 pub(crate) mod run;
 pub(crate) mod validate;
 

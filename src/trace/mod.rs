@@ -12,8 +12,11 @@ mod input;
 mod map;
 mod options;
 mod packing;
+pub(crate) mod patterns;
 mod record;
+mod recorder;
 mod selection;
+mod survey;
 mod writer;
 
 use std::path::Path;
@@ -26,12 +29,15 @@ pub(crate) use input::{Compression, decode_text};
 pub use options::{Radix, ReadOptions};
 pub(crate) use packing::{BitField, Packing};
 pub use record::{Kind, Record};
+pub(crate) use recorder::Recorder;
 pub(crate) use selection::Selection;
+pub(crate) use survey::Survey;
 pub use writer::{Detail, Writer};
 
 /// The most bytes that one record of a file may cover.
 pub(crate) const MAX_RECORD_SIZE: u32 = 1 << 20;
 
+type Progress = std::sync::Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
 type Chunks = Box<dyn Iterator<Item = Result<Chunk, TraceError>> + Send>;
 
 /// An open trace, to be read once from start to end.
@@ -182,8 +188,10 @@ impl Blocks {
     }
 
     /// Tells `progress` how much of the file has been read, and its length if that is known.
-    pub(crate) fn report(&self, progress: &dyn Fn(u64, Option<u64>)) {
-        progress(self.position, self.trace.length);
+    pub(crate) fn report(&self, progress: Option<&Progress>) {
+        if let Some(progress) = progress {
+            progress(self.position, self.trace.length);
+        }
     }
 
     pub(crate) fn skipped_lines(&self) -> u64 {

@@ -30,6 +30,11 @@ impl Selection {
         &self.chosen
     }
 
+    /// Whether every record so far has been skipped, and more would be.
+    pub(crate) fn is_skipping(&self) -> bool {
+        self.to_skip > 0
+    }
+
     /// Whether the limit has been reached.
     pub(crate) fn is_complete(&self) -> bool {
         self.to_take == 0

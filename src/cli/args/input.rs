@@ -107,6 +107,11 @@ impl OutputArgs {
         self.to.or_else(|| Format::of_path(path)).unwrap_or(Format::SWT)
     }
 
+    /// Whether the trace or the summary goes to standard output.
+    pub(in crate::cli) fn uses_stdout(&self, path: &Path) -> bool {
+        self.json || output::is_stdout(path)
+    }
+
     pub(in crate::cli) fn create(&self, path: &Path) -> anyhow::Result<Writer> {
         let format = self.format(path);
         if output::is_stdout(path) {

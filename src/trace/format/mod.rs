@@ -152,6 +152,7 @@ pub struct Format(&'static Spec);
 impl Format {
     /// setway's own format, which holds every record.
     pub const SWT: Self = Self(&swt::SPEC);
+    pub(super) const LACKEY: Self = Self(&lackey::SPEC);
     pub(super) const XDIN: Self = Self(&xdin::SPEC);
     pub(super) const ADDRESSES: Self = Self(&addresses::SPEC);
     pub(super) const CSV: Self = Self(&csv::SPEC);
