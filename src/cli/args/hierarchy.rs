@@ -10,6 +10,7 @@ use super::{GeometryArgs, RuleArgs};
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, Inclusion, LevelName};
 use crate::replacement::PolicyKind;
 use crate::text::parse_size;
+use crate::trace::decode_text;
 
 const SHAPE: &str = "SIZE,WAYS,LINE[,POLICY]";
 
@@ -229,5 +230,5 @@ fn read_config(path: &Path) -> anyhow::Result<HierarchyConfig> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(LONGEST_FILE + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() as u64 <= LONGEST_FILE, "this is over 1 MiB, so it is no config file");
-    Ok(HierarchyConfig::from_toml(&String::from_utf8(bytes)?)?)
+    Ok(HierarchyConfig::from_toml(&decode_text(&bytes)?)?)
 }
