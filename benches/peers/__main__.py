@@ -1,0 +1,54 @@
+"""Times setway beside its peers, checks that their miss counts agree, and prints the ratios.
+
+    python3 benches/peers [SECTION...]
+
+It needs Valgrind, xz, sqlite3, gzip and zstd, and numpy, pycachesim and libcachesim from PyPI.
+Dinero IV takes part if DINERO names its binary, best a `-custom` one for 32K, 8 ways, 64 bytes.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+from pathlib import Path
+
+from sections import SECTIONS, Bench
+from tools import Setway
+from traces import Traces
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.machine()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--records", type=int, default=20_000_000, help="in each trace")
+    parser.add_argument("--rounds", type=int, default=7, help="the times that each command is run")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+    setway = Setway(target / "release" / "setway")
+    traces = Traces(setway, target / "peers" / str(arguments.records), arguments.records)
+    bench = Bench(setway, traces, arguments.rounds)
+
+    path = setway.json("run", traces.swt("uniform"))["path"]
+    print(f"{processor()}, {os.cpu_count()} cores, {path}; {traces.records:,} records a trace")
+    print(f"Times are the median of {bench.rounds} interleaved rounds, in nanoseconds a record.")
+    for name in arguments.sections or SECTIONS:
+        print(f"\n## {SECTIONS[name].__doc__}", flush=True)
+        SECTIONS[name](bench)
+
+
+main()

@@ -1,0 +1,94 @@
+"""The traces of the benchmark, made on first use and kept."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+from tools import LINE, Setway
+
+REAL = ("xz", "sqlite")
+
+START_UP = 5_000_000
+
+SQL = """
+create table t(a, b);
+with recursive c(x) as (select 1 union all select x + 1 from c where x < 200000)
+insert into t select (x * 7919) % 100003, printf('%d-%x', x, x * 31) from c;
+"""
+
+# Twice the 32K cache, and 32 times the 32M one.
+FOOTPRINTS = {"uniform": "64K", "huge": "1G"}
+
+
+class Traces:
+    def __init__(self, setway: Setway, folder: Path, records: int) -> None:
+        self.setway, self.folder, self.records = setway, folder, records
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def _kept(self, name: str, make: Callable[[Path], object]) -> Path:
+        path = self.folder / name
+        if not path.exists():
+            unfinished = self.folder / f"new.{name}"
+            make(unfinished)
+            unfinished.rename(path)
+        return path
+
+    def swt(self, name: str) -> Path:
+        def make(path: Path) -> None:
+            if name in FOOTPRINTS:
+                shape = ("--footprint", FOOTPRINTS[name], "--count", self.records)
+                self.setway.call("gen", "uniform", *shape, "--writes", 0.3, "-o", path)
+                return
+            programs = {
+                "xz": ["xz", "-6", "-c", shutil.which("perl")],
+                "sqlite": ["sqlite3", ":memory:", SQL],
+            }
+            window = ("--skip", START_UP, "--limit", self.records)
+            self.setway.call("record", "-o", path, *window, "--", *programs[name])
+
+        return self._kept(f"{name}.swt", make)
+
+    def converted(self, name: str, ending: str) -> Path:
+        """The trace in another format, with whatever losses that needs."""
+        source = self.swt(name)
+        return self._kept(
+            f"{name}.{ending}", lambda path: self.setway.call("convert", source, path, "--lossy")
+        )
+
+    def addresses(self, name: str) -> npt.NDArray[np.uint64]:
+        return np.fromfile(self.converted(name, "u64"), dtype="<u8")
+
+    def in_upper_half(self, name: str) -> Path:
+        """The trace moved to where a kernel's addresses are, as swt."""
+
+        def make(path: Path) -> None:
+            words = np.fromfile(self.swt(name), dtype="<u8")
+            records = words[-1 - self.records : -1]
+            records |= np.uint64(0xFFFF_8000_0000_0000 << 11 & (1 << 64) - 1)
+            words.tofile(path)
+
+        return self._kept(f"{name}-upper.swt", make)
+
+    def tagged(self, name: str) -> Path:
+        """The addresses with a tag in their top 16 bits, as u64."""
+        tag = np.uint64(0xABCD << 48)
+        return self._kept(
+            f"{name}-tagged.u64", lambda path: (self.addresses(name) | tag).tofile(path)
+        )
+
+    def with_next_uses(self, name: str) -> Path:
+        """The line numbers in libCacheSim's format, each with the time of its next use."""
+
+        def make(path: Path) -> None:
+            lines = self.addresses(name) // np.uint64(LINE)
+            fields = [("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next", "<i8")]
+            records = np.zeros(len(lines), dtype=fields)
+            records["id"], records["size"], records["next"] = lines, 1, -1
+            order = np.argsort(lines, kind="stable")
+            again = lines[order[:-1]] == lines[order[1:]]
+            records["next"][order[:-1][again]] = order[1:][again] + 1
+            records.tofile(path)
+
+        return self._kept(f"{name}.oracleGeneral", make)
