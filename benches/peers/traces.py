@@ -41,7 +41,7 @@ class Traces:
                 shape = ("--footprint", FOOTPRINTS[name], "--count", self.records)
                 self.setway.call("gen", "uniform", *shape, "--writes", 0.3, "-o", path)
                 return
-            programs = {
+            programs: dict[str, list[object]] = {
                 "xz": ["xz", "-6", "-c", shutil.which("perl")],
                 "sqlite": ["sqlite3", ":memory:", SQL],
             }
