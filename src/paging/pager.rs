@@ -62,6 +62,10 @@ impl Pager {
         Served { hit: resident.is_some(), evicted: &self.evicted }
     }
 
+    pub(super) fn holds(&self, page: u64) -> bool {
+        self.frame_of.contains_key(&page)
+    }
+
     /// The page in each frame that has one.
     pub(crate) fn pages(&self) -> &[u64] {
         &self.pages

@@ -2,6 +2,8 @@
 
 use foldhash::HashSet;
 
+use super::Sequence;
+
 /// Finds where phases start, as the requests go by.
 pub(crate) struct PhaseCounter {
     frames: usize,
@@ -36,4 +38,47 @@ impl PhaseCounter {
     pub(crate) fn phases(&self) -> u64 {
         self.phases
     }
+}
+
+/// One k-phase.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Phase {
+    /// Its first step, counted from 1.
+    pub first_step: usize,
+    /// Its last step.
+    pub last_step: usize,
+    /// Its distinct pages, in the order of their first requests.
+    pub pages: Vec<String>,
+    /// Those that the phase before did not request or, in the first, that were not there at first.
+    pub new_pages: Vec<String>,
+}
+
+/// The k-phases of `sequence`, for k = `frames`.
+pub(super) fn partition(sequence: &Sequence, frames: usize) -> Vec<Phase> {
+    let mut counter = PhaseCounter::new(frames);
+    let mut phases: Vec<Phase> = Vec::new();
+    // For each page, the latest phase that had it, from 1; the initial contents are phase 0.
+    let mut latest = vec![None; sequence.names.len()];
+    sequence.initial.iter().for_each(|&page| latest[page as usize] = Some(0));
+    for (step, &page) in (1..).zip(&sequence.requests) {
+        if counter.request(page) {
+            phases.push(Phase {
+                first_step: step,
+                last_step: step,
+                pages: vec![],
+                new_pages: vec![],
+            });
+        }
+        let number = phases.len();
+        let (phase, before) = (&mut phases[number - 1], latest[page as usize].replace(number));
+        phase.last_step = step;
+        if before != Some(number) {
+            phase.pages.push(sequence.names.name(page));
+        }
+        if before < Some(number - 1) {
+            phase.new_pages.push(sequence.names.name(page));
+        }
+    }
+    phases
 }

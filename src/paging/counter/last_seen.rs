@@ -13,6 +13,9 @@ const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 /// A probe this long means that the pages' stride resonates with the multiplier.
 const LONG_PROBE: usize = 256;
 
+/// A table with more slots than this is unlikely to stay in the host's cache.
+const CACHED_SLOTS: usize = 1 << 13;
+
 #[derive(Clone, Copy)]
 struct Slot {
     page: u64,
@@ -46,6 +49,9 @@ impl LastSeen {
         floor: usize,
         previous: &mut [usize],
     ) {
+        if self.slots() > CACHED_SLOTS {
+            self.prefetch(pages);
+        }
         let mut done = 0;
         loop {
             done += self.stamp_at_home(&pages[done..], first + done, &mut previous[done..]);
@@ -53,6 +59,13 @@ impl LastSeen {
             previous[done] = self.stamp_away(Slot { page, time: first + done }, floor);
             done += 1;
         }
+    }
+
+    /// Reads each page's home slot. With no branch between them, the host's own misses overlap.
+    #[inline]
+    pub(super) fn prefetch(&self, pages: &[u64]) {
+        let home = self.home();
+        std::hint::black_box(pages.iter().fold(0, |all, &page| all ^ self.slots[home(page)].time));
     }
 
     /// Stamps pages until one is not in its home slot, and says how many were.

@@ -46,6 +46,10 @@ const BATCH: usize = 512;
 /// The requests that are sorted into their sets at a time.
 const SORTED_BATCH: usize = 1 << 14;
 
+/// More busy sets than this do not stay in the host's cache, and are fetched a group at a time.
+const CACHED_SETS: usize = 1024;
+const PREFETCHED_SETS: usize = 32;
+
 impl<R: Rule> Counter<R> {
     /// A counter for `sets` sets of `frames` frames each, both at least 1. A page's set is its
     /// number modulo `sets`.
@@ -64,6 +68,15 @@ impl<R: Rule> Counter<R> {
             previous: vec![0; BATCH],
             rule: PhantomData,
         }
+    }
+
+    /// The misses of one set on `requests` at each of `frames`, after `warmup`.
+    pub(super) fn count(frames: &[usize], warmup: &[u64], requests: &[u64]) -> Vec<u64> {
+        let mut counter = Self::at_each(frames, 1);
+        counter.request(warmup);
+        counter.start_counting();
+        counter.request(requests);
+        counter.misses
     }
 
     /// Serves the next requests. Long slices are the quickest.
@@ -113,12 +126,19 @@ impl<R: Rule> Counter<R> {
     fn serve_queues(&mut self) {
         // One long run on each of many sets must not leave every set with a long queue.
         let longest = (64 * SORTED_BATCH / self.sets.len()).max(16);
-        for index in self.waiting.drain(..) {
-            let set = self.sets[index].as_mut().expect("a waiting set has been built");
-            set.timeline.serve::<R>(&set.queue, &mut self.previous, &mut self.misses);
-            set.queue.clear();
-            set.queue.shrink_to(longest);
+        for group in self.waiting.chunks(PREFETCHED_SETS) {
+            if self.waiting.len() > CACHED_SETS {
+                let sets = group.iter().flat_map(|&index| &self.sets[index]);
+                sets.for_each(|set| set.timeline.prefetch(&set.queue));
+            }
+            for &index in group {
+                let set = self.sets[index].as_mut().expect("a waiting set has been built");
+                set.timeline.serve::<R>(&set.queue, &mut self.previous, &mut self.misses);
+                set.queue.clear();
+                set.queue.shrink_to(longest);
+            }
         }
+        self.waiting.clear();
     }
 }
 

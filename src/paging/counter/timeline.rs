@@ -21,6 +21,13 @@ impl Timeline {
         Self { last_seen: LastSeen::new(slots), rows, now: START, end: START, floor: START }
     }
 
+    /// Brings into the host's cache most of what serving `pages` will read.
+    #[inline]
+    pub(super) fn prefetch(&self, pages: &[u64]) {
+        self.last_seen.prefetch(pages);
+        self.rows.iter().for_each(|row| row.prefetch(self.now));
+    }
+
     /// Serves `pages` in batches as long as `previous`, and adds to each row's `misses`.
     pub(super) fn serve<R: Rule>(
         &mut self,

@@ -104,6 +104,12 @@ impl Tokens {
         self.floor
     }
 
+    #[inline]
+    pub(super) fn prefetch(&self, now: usize) {
+        let word = |time: usize| self.words.get(time / 64).copied().unwrap_or(0);
+        std::hint::black_box(word(self.floor) ^ word(now));
+    }
+
     /// The words that hold the times up to `now`, the tokens of the future left out.
     pub(super) fn past(&self, now: usize) -> impl Iterator<Item = (usize, u64)> {
         let until_now = move |(index, word): (usize, u64)| {

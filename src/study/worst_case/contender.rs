@@ -1,0 +1,109 @@
+//! One side of a comparison, with the policy's type erased.
+
+use std::fmt;
+
+use super::automaton::{Automaton, Machine, Stop};
+use super::{Budget, MAX_WAYS, WorstCaseError};
+use crate::Error;
+use crate::cache::{Cache, CacheConfig, Geometry};
+use crate::paging::BeladyCounter;
+use crate::replacement::{Policy, PolicyKind, Visitor};
+use crate::trace::Record;
+
+/// A deterministic policy, or the optimum, with its number of ways.
+pub struct Contender {
+    name: String,
+    ways: usize,
+    /// The optimum has none.
+    circuit: Option<Box<dyn Circuit>>,
+}
+
+/// What the analysis asks of a [`Policy`].
+trait Circuit: Send + Sync {
+    fn machine(&self, max_states: usize) -> Result<Machine, Stop>;
+    fn cache(&self, config: &CacheConfig) -> Result<Cache, Error>;
+}
+
+impl<P: Policy> Circuit for P {
+    fn machine(&self, max_states: usize) -> Result<Machine, Stop> {
+        Machine::explore(self, max_states)
+    }
+
+    fn cache(&self, config: &CacheConfig) -> Result<Cache, Error> {
+        Cache::with_policy(config, |_| self.clone())
+    }
+}
+
+impl Contender {
+    /// A policy that ships with the crate, or [`Opt`](PolicyKind::Opt).
+    pub fn built_in(kind: PolicyKind, ways: usize) -> Result<Self, WorstCaseError> {
+        struct Erase(&'static str);
+        impl Visitor for Erase {
+            type Output = Result<Contender, WorstCaseError>;
+            fn visit<P: Policy>(self, policy: P) -> Self::Output {
+                Contender::custom(self.0, policy)
+            }
+        }
+        check_ways(ways)?;
+        let optimum = || Ok(Self { name: kind.to_string(), ways, circuit: None });
+        kind.visit_narrow(ways, Erase(kind.name())).unwrap_or_else(optimum)
+    }
+
+    /// A policy of your own, which results and messages call `name`.
+    pub fn custom(name: &str, policy: impl Policy) -> Result<Self, WorstCaseError> {
+        check_ways(policy.ways())?;
+        if policy.is_random() {
+            return Err(WorstCaseError::Random(name.to_owned()));
+        }
+        Ok(Self { name: name.to_owned(), ways: policy.ways(), circuit: Some(Box::new(policy)) })
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn ways(&self) -> usize {
+        self.ways
+    }
+
+    /// The policy's states. The optimum has none.
+    pub(super) fn machine(&self, budget: Budget) -> Result<Option<Machine>, WorstCaseError> {
+        let machine = self.circuit.as_ref().map(|circuit| circuit.machine(budget.states));
+        machine.transpose().map_err(|stop| match stop {
+            Stop::Budget => budget.exceeded(format!("{self} alone")),
+            Stop::NoSuchWay => WorstCaseError::Erratic(self.to_string()),
+        })
+    }
+
+    /// Its behaviour up to renaming of ways.
+    pub(super) fn automaton(&self, budget: Budget) -> Result<Option<Automaton>, WorstCaseError> {
+        Ok(self.machine(budget)?.as_ref().map(Automaton::reduce))
+    }
+
+    /// Whether each of `lines` misses, in the plain model of one set that starts empty.
+    pub(super) fn replay(&self, lines: &[u64]) -> Result<Vec<bool>, Error> {
+        let Some(circuit) = &self.circuit else {
+            let mut belady = BeladyCounter::new(self.ways, 1);
+            let misses = |&line: &u64| {
+                belady.start_counting();
+                belady.request(&[line]);
+                belady.misses() > 0
+            };
+            return Ok(lines.iter().map(misses).collect());
+        };
+        // The policy that the configuration names is not used.
+        let config = CacheConfig::new(Geometry::from_sets(1, self.ways, 1)?, PolicyKind::Lru);
+        let mut cache = circuit.cache(&config)?;
+        Ok(lines.iter().map(|&line| !cache.access(Record::read(line), &mut |_| ()).hit).collect())
+    }
+}
+
+impl fmt::Display for Contender {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", self.name, self.ways)
+    }
+}
+
+fn check_ways(ways: usize) -> Result<(), WorstCaseError> {
+    if (1..=MAX_WAYS).contains(&ways) { Ok(()) } else { Err(WorstCaseError::Ways(ways)) }
+}

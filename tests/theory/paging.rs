@@ -1,0 +1,128 @@
+use serde_json::json;
+
+use super::Folder;
+
+const ANOMALY: &str = "--requests '1 2 3 4 1 2 5 1 2 3 4 5'";
+
+#[test]
+fn one_policy_has_its_keys_at_the_top() {
+    let run = Folder::new()
+        .json("paging --frames 2 --policy belady --initial a,b --requests 'a b c b c a a b'");
+    assert_eq!((&run["misses"], &run["evictions"]), (&json!(2), &json!(2)));
+    let third = json!({"request": "c", "hit": false, "evicted": ["a"], "contents": ["c", "b"]});
+    assert_eq!(run["steps"][2], third);
+}
+
+#[test]
+fn several_policies_stand_side_by_side() {
+    let all = Folder::new().json(&format!("paging --frames 3 --policy fifo,lifo {ANOMALY}"));
+    assert_eq!((&all["runs"][0]["misses"], &all["opt_misses"]), (&json!(9), &json!(7)));
+    assert_eq!(
+        (&all["runs"][0]["bound"]["ratio"], &all["runs"][1]["bound"]),
+        (&json!(3.0), &json!(null))
+    );
+}
+
+#[test]
+fn a_range_of_frames_flags_the_anomaly() {
+    let range = Folder::new().json(&format!("paging --frames 3..4 --policy fifo {ANOMALY}"));
+    assert_eq!(
+        range["rows"][1],
+        json!({"policy": "fifo", "frames": 4, "misses": 10, "anomaly": true})
+    );
+}
+
+#[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    let folder = Folder::new();
+    let expected = folder.json("paging -k 2 --requests 'a é c a'");
+    let wide: Vec<u8> =
+        "\u{feff}a é\r\nc a\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for contents in ["a\né\nc\na".into(), "\u{feff}a,é\r\nc,a\r\n".into(), wide] {
+        folder.write("pages.txt", contents);
+        assert_eq!(folder.json("paging -k 2 pages.txt"), expected);
+        assert_eq!(folder.json("paging -k 2 --requests pages.txt"), expected);
+    }
+}
+
+#[test]
+fn a_trace_is_paged_by_address() {
+    let folder = Folder::new();
+    for name in ["small.xdin", "small.txt"] {
+        folder.write(name, "r 1000\nw 1fff 2\nc 5000\nr 1040\n");
+    }
+    let run = folder.json("paging -k 1 --trace small.txt --line 4K --initial 0x1000");
+    let requests: Vec<_> =
+        run["steps"].as_array().unwrap().iter().map(|step| &step["request"]).collect();
+    assert_eq!(requests, ["0x1000", "0x1000", "0x2000", "0x1000"]);
+    assert_eq!(run["misses"], 2);
+    assert_eq!(folder.json("paging -k 1 small.xdin")["misses"], 4);
+    folder.refuses("paging -k 1 small.txt", "--trace small.txt");
+    folder.refuses("paging -k 1 small.xdin --initial 0x1001", "such as 0x1000");
+}
+
+#[test]
+fn bad_problems_are_refused() {
+    let folder = Folder::new();
+    folder.write("bad.txt", "a b\nc;d\n");
+    folder.refuses("paging -k 2 bad.txt", "bad.txt: request 3");
+    folder.refuses("paging -k 2 absent.txt", "absent.txt");
+    folder.refuses("paging -k 2", "--requests");
+    folder.refuses("paging -k 0 --requests a", "at least 1 frame");
+    folder.refuses("paging -k 4..2 --requests a", "write 2..4");
+    folder.refuses("paging -k 2 --policy fifi --requests a", "did you mean fifo");
+    folder.refuses("paging -k 1 --initial 'a b' --requests a", "2 initial pages do not fit");
+    folder.refuses("paging -k 2 --opt-frames 3 --requests a", "1 to 2 frames");
+}
+
+#[test]
+fn a_schedule_is_reduced_and_improved() {
+    let folder = Folder::new();
+    let problem = "schedule --frames 3 --requests 'a b c d b c a d b'";
+    let review =
+        folder.json(&format!("{problem} --load 'a b c d c d b - -' --evict '- - - c d b c - -'"));
+    assert_eq!((&review["given"]["loads"], &review["is_reduced"]), (&json!(7), &json!(false)));
+    assert_eq!((&review["reduced"]["loads"], &review["opt_loads"]), (&json!(6), &json!(5)));
+
+    folder.write(
+        "plan.txt",
+        "# mine\r\nLoad: a b c d c\r\nevict: - - - c d\r\n\r\nload,d,b,-,-\r\nevict b c - -",
+    );
+    assert_eq!(folder.json(&format!("{problem} --schedule plan.txt")), review);
+    folder.write("plan.txt", "load a b c d - - - - -\nevict - - - c - - - - -\n");
+    folder.refuses(
+        &format!("{problem} --schedule plan.txt"),
+        "plan.txt: step 6: the request is for c",
+    );
+    folder.write("plan.txt", "load a\nevcit -\n");
+    folder.refuses(&format!("{problem} --schedule plan.txt"), "line 2: found \"evcit\"");
+}
+
+#[test]
+fn move_to_front_is_measured_against_the_optimum_where_there_is_one() {
+    let folder = Folder::new();
+    let run = folder.json("list --policy mtf --initial 'x1 x2 x3 x4 x5' --requests 'x5 x1 x2 x5'");
+    assert_eq!((&run["cost"], &run["against"]["cost"]), (&json!(13), &json!(11)));
+    assert_eq!(run["potential"]["static_ratio"], "9/5");
+
+    let long = "list --initial 'a b c d e f g h i' --requests '-i h'";
+    let run = folder.json(long);
+    assert_eq!((&run["cost"], &run["against"]), (&json!(17), &json!(null)));
+    folder.refuses(&format!("{long} --against opt"), "8 items at most");
+}
+
+/// Every `text` block in the manual that follows a command is what that command prints.
+#[test]
+fn the_manual_shows_real_output() {
+    let folder = Folder::new();
+    let mut checked = 0;
+    for page in [include_str!("../../docs/theory.md"), include_str!("../../docs/worst-case.md")] {
+        for block in page.split("```sh\nsetway ").skip(1) {
+            let (command, rest) = block.split_once("\n```\n").unwrap();
+            let Some(shown) = rest.strip_prefix("\n```text\n") else { continue };
+            assert_eq!(folder.text(command), shown.split_once("```").unwrap().0, "{command}");
+            checked += 1;
+        }
+    }
+    assert!(checked >= 5);
+}
