@@ -1,6 +1,6 @@
 //! `setway explain`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -8,6 +8,7 @@ use super::args::{CacheArgs, InputArgs, ReplayArgs};
 use super::{Global, Verdict, print};
 use crate::Options;
 use crate::clocked::explain::{Question, explain};
+use crate::output::{Output, cannot_write, is_stdout};
 use crate::report::explain::{Form, Printer};
 use crate::text::parse_count;
 
@@ -81,6 +82,10 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
         sets: args.sets,
         misses_only: args.misses,
     };
+    anyhow::ensure!(
+        !args.vcd.as_deref().is_some_and(is_stdout),
+        "--vcd needs a file, since the accesses go to standard output"
+    );
     let form = match (args.json, args.brief) {
         (true, _) => Form::Json,
         (_, true) => Form::Brief,
@@ -90,11 +95,14 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     // A progress bar would be drawn over the accesses.
     let options = Options { progress: None, ..args.replay.options(global)? };
     let mut printer = Printer::new(BufWriter::new(io::stdout()), form, question.cache);
-    let mut waveform = args.vcd.as_ref().map(|_| Vec::new());
-    let out = waveform.as_mut().map(|file| file as &mut (dyn Write + Send));
-    explain(trace, &question, &options, &mut printer, out)?;
-    if let (Some(path), Some(bytes)) = (&args.vcd, waveform) {
-        crate::output::write_file(path, &bytes)?;
+    match &args.vcd {
+        None => explain(trace, &question, &options, &mut printer, None)?,
+        Some(path) => {
+            let mut file = BufWriter::new(Output::create(path).map_err(cannot_write(path))?);
+            explain(trace, &question, &options, &mut printer, Some(&mut file))?;
+            let file = file.into_inner().map_err(io::IntoInnerError::into_error);
+            file.and_then(Output::commit).map_err(cannot_write(path))?;
+        }
     }
     if printer.finish()? == 0 {
         print::note("There is no access to show: the trace has none, or the filters leave none.");

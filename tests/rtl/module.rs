@@ -139,7 +139,7 @@ fn a_module_that_misbehaves_is_told_how() {
             Simulator::Icarus,
             &format!("--top matrix_lru --timeout {timeout}"),
         ));
-        assert!(message.contains(cause), "{message}");
+        assert!(message.contains(cause) && !message.contains("setway_own"), "{message}");
     }
     let (_folder, path) = edited("victim_o = way;", "victim_o = 'x;");
     assert!(

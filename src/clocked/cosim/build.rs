@@ -38,7 +38,31 @@ pub(super) struct Program {
     pub(super) response_bytes: usize,
     /// Whether the build was there already.
     pub(super) cached: bool,
+    pub(super) own: OwnFiles,
     _store: Store,
+}
+
+/// A user's files, which the tools know by aliases.
+#[derive(Clone)]
+pub(super) struct OwnFiles(Vec<PathBuf>);
+
+impl OwnFiles {
+    /// With `.sv` this names a copy of the file, and without it a link to the file's folder.
+    fn alias(index: usize) -> String {
+        format!("setway_own_{index:03}")
+    }
+
+    /// Gives the files their own names again, in what a tool said of them.
+    pub(super) fn rename_in(&self, mut error: RtlError) -> RtlError {
+        if let RtlError::Failed { log, .. } = &mut error {
+            for (index, file) in self.0.iter().enumerate() {
+                let (alias, folder) = (Self::alias(index), file.with_file_name(""));
+                *log = log.replace(&format!("{alias}.sv"), &file.to_string_lossy());
+                *log = log.replace(&format!("{alias}/"), &folder.to_string_lossy());
+            }
+        }
+        error
+    }
 }
 
 pub(super) fn build(design: &Design<'_>, settings: &Settings) -> Result<Program, RtlError> {
@@ -52,12 +76,14 @@ pub(super) fn build(design: &Design<'_>, settings: &Settings) -> Result<Program,
         job.add_own(file, &mut sources)?;
     }
     sources.unpack(job.folder)?;
-    let (path, cached) = job.run(&sources).map_err(|error| job.with_own_names(error))?;
+    let own = OwnFiles(design.files.to_vec());
+    let (path, cached) = job.run(&sources).map_err(|error| own.rename_in(error))?;
     let command = match simulator {
         Simulator::Verilator => vec![path],
         Simulator::Icarus => vec![VVP.find()?, "-n".into(), path],
     };
-    Ok(Program { simulator, command, response_bytes: design.response_bytes, cached, _store: store })
+    let response_bytes = design.response_bytes;
+    Ok(Program { simulator, command, response_bytes, cached, own, _store: store })
 }
 
 fn configuration(design: &Design<'_>) -> String {
@@ -75,13 +101,13 @@ struct Job<'a> {
     design: &'a Design<'a>,
     store: &'a Store,
     folder: &'a Path,
-    /// Our name for each of the user's files. Without `.sv`, it is a link to the file's folder.
+    /// The alias of each of the user's files.
     own: Vec<String>,
 }
 
 impl Job<'_> {
     fn add_own(&mut self, file: &Path, sources: &mut Sources) -> Result<(), Error> {
-        let name = format!("setway_own_{:03}", self.own.len());
+        let name = OwnFiles::alias(self.own.len());
         let mut add = || {
             let bytes = fs::read(file)?;
             // Neither simulator reads past a byte-order mark.
@@ -94,18 +120,6 @@ impl Job<'_> {
         add().map_err(Error::io(format!("read {}", file.display())))?;
         self.own.push(name);
         Ok(())
-    }
-
-    /// Gives the user's files their own names again, in what a tool said of them.
-    fn with_own_names(&self, mut error: RtlError) -> RtlError {
-        if let RtlError::Failed { log, .. } = &mut error {
-            for (name, file) in self.own.iter().zip(self.design.files) {
-                let folder = file.with_file_name("");
-                *log = log.replace(&format!("{name}.sv"), &file.to_string_lossy());
-                *log = log.replace(&format!("{name}/"), &folder.to_string_lossy());
-            }
-        }
-        error
     }
 
     /// Returns the build's path in the store, and whether it was there already.

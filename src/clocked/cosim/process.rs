@@ -6,12 +6,16 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
-use super::build::Program;
+use super::build::{OwnFiles, Program};
 use crate::Error;
 use crate::clocked::{RtlError, tool};
 
 /// Moves the responses' pipe to descriptor 3, so that what a design prints goes to the log.
-const LAUNCH: &str = r#"exec "$@" 3>&1 1>&2"#;
+/// Verilator aborts on a failed assertion, which should leave no core file in the user's folder.
+const LAUNCH: &str = r#"ulimit -c 0; exec "$@" 3>&1 1>&2"#;
+
+const ENDED_EARLY: &str =
+    "the simulation ended early, as after $finish, a failed assertion or a combinational loop";
 
 pub(super) struct Process {
     child: Child,
@@ -20,6 +24,7 @@ pub(super) struct Process {
     lengths: Sender<usize>,
     responses: Receiver<Vec<u8>>,
     log: File,
+    own: OwnFiles,
     timeout: Duration,
 }
 
@@ -46,7 +51,7 @@ impl Process {
                 have_read.send(block).ok()
             })
         });
-        Ok(Self { child, stimuli, lengths, responses, log, timeout })
+        Ok(Self { child, stimuli, lengths, responses, log, own: program.own.clone(), timeout })
     }
 
     /// Sends a block, whose answer will be `response_bytes` long.
@@ -60,12 +65,10 @@ impl Process {
     pub(super) fn receive(&mut self) -> Result<Vec<u8>, RtlError> {
         self.responses.recv_timeout(self.timeout).map_err(|error| match error {
             RecvTimeoutError::Timeout => RtlError::Hung { seconds: self.timeout.as_secs() },
-            RecvTimeoutError::Disconnected => RtlError::Failed {
-                what: "the simulation ended early, as after $finish, a failed assertion or a \
-                       combinational loop"
-                    .into(),
-                log: self.last_words(),
-            },
+            RecvTimeoutError::Disconnected => {
+                let log = self.last_words();
+                self.own.rename_in(RtlError::Failed { what: ENDED_EARLY.into(), log })
+            }
         })
     }
 
