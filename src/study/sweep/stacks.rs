@@ -209,10 +209,7 @@ impl<const N: usize> AccessSink for Sets<N> {
             }
             maintenance.into_iter().for_each(|record| self.maintain(record));
         }
-        let (total, more) = (&mut self.events.tally, batch.tally());
-        total.reads += more.reads;
-        total.writes += more.writes;
-        total.ifetches += more.ifetches;
+        self.events.tally.add(batch.tally());
     }
 
     fn start_counting(&mut self) {
@@ -237,12 +234,9 @@ impl<const N: usize> Stacks for Sets<N> {
             - within(&invalidated.dirty);
         let lines_in = fills - misses[Access::WHOLE_WRITE];
         let line = u64::from(self.geometry.line());
-        Counts {
-            reads: tally.reads,
+        tally.over(Counts {
             read_misses: misses[Access::READ],
-            writes: tally.writes,
             write_misses: misses[Access::WRITE] + misses[Access::WHOLE_WRITE],
-            ifetches: tally.ifetches,
             ifetch_misses: misses[Access::FETCH],
             evictions,
             writebacks,
@@ -252,6 +246,6 @@ impl<const N: usize> Stacks for Sets<N> {
             requests_below: lines_in + writebacks,
             victim_cycles: evictions,
             ..Counts::default()
-        }
+        })
     }
 }
