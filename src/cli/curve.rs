@@ -73,7 +73,7 @@ impl Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let ResultArgs { target_miss_ratio: target, json, csv, ref pictures } = args.results;
-    pictures.check(std::slice::from_ref(&args.trace))?;
+    pictures.check(&args.upper.files(&args.trace))?;
     let policies = args.policies()?;
     let config = CurveConfig {
         line: args.line,

@@ -6,13 +6,18 @@ use serde_json::{Value, json};
 
 use crate::{AWKWARD, Folder, quoted, stdout};
 
-const CATCH_ERRORS: &str =
-    "<head><script>const errors = []; addEventListener('error', (it) => errors.push(it.message), true);</script>";
+const CATCH_ERRORS: &str = "<head><script>const errors = []; addEventListener('error', (it) => errors.push(it.message), true);</script>";
 
 /// The document that Chromium makes of `file`.
 fn open(folder: &Folder, file: &str) -> String {
     let mut chromium = Command::new("chromium");
-    chromium.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]);
+    chromium.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-sync",
+    ]);
     chromium.args(["--disable-background-networking", "--disable-component-update"]);
     chromium.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
     chromium.arg(format!("--user-data-dir={}", folder.path("profile").display()));
@@ -35,9 +40,15 @@ fn probe(command: &str, flags: &str) -> Value {
     let bytes = title.split(' ').map(|byte| byte.parse().expect("the probe ran to its end"));
     let seen: Value = serde_json::from_slice(&bytes.collect::<Vec<u8>>()).unwrap();
 
-    assert_eq!([&seen["errors"], &seen["clipped"], &seen["requests"]], [&json!([]), &json!([]), &json!(0)]);
+    assert_eq!(
+        [&seen["errors"], &seen["clipped"], &seen["requests"]],
+        [&json!([]), &json!([]), &json!(0)]
+    );
     assert!(seen["facts"].as_str().unwrap().contains(AWKWARD));
-    assert_eq!(shlex::split(seen["command"].as_str().unwrap()), shlex::split(&format!("setway {line}")));
+    assert_eq!(
+        shlex::split(seen["command"].as_str().unwrap()),
+        shlex::split(&format!("setway {line}"))
+    );
     assert!(seen["tip"].as_str().unwrap().contains(" misses"), "{seen}");
     assert_eq!(seen["inks"], json!(["rgb(31, 35, 40)", "rgb(230, 233, 237)"]));
     let [up, down]: [Vec<u64>; 2] = serde_json::from_value(seen["sorted"].clone()).unwrap();
@@ -56,7 +67,8 @@ fn titles(labels: &Value) -> Vec<&str> {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_page_of_a_sweep() {
-    let seen = probe("sweep", "t.xdin --sizes 1K..8K --ways 2,4 --policies lru,plru,fifo --classify");
+    let seen =
+        probe("sweep", "t.xdin --sizes 1K..8K --ways 2,4 --policies lru,plru,fifo --classify");
     let expected = [
         "Miss ratio against size",
         "Miss ratio by size and ways",

@@ -16,7 +16,8 @@ fn a_row_is_what_run_gives() {
         assert_eq!(rows(&sweep).len(), 12);
         for row in rows(&sweep) {
             let (size, ways, policy) = (&row["size"], &row["ways"], &row["policy"]);
-            let run = folder.json(&format!("run t.xdin --{level} {size},{ways},64,{policy} {flags}"));
+            let run =
+                folder.json(&format!("run t.xdin --{level} {size},{ways},64,{policy} {flags}"));
             let last = run["levels"].as_array().unwrap().last().unwrap().as_object().unwrap();
             let shared: Vec<_> = last.iter().filter(|(key, _)| row.get(key).is_some()).collect();
             assert!(shared.len() > 20);
@@ -36,7 +37,8 @@ fn csv_has_the_rows_of_the_json() {
     assert_eq!(records.len(), 6);
     for (record, row) in records.iter().zip(rows(&json)) {
         for (key, field) in header.iter().zip(record) {
-            let value = if field.is_empty() { json!(null) } else { field.parse().unwrap_or(json!(field)) };
+            let value =
+                if field.is_empty() { json!(null) } else { field.parse().unwrap_or(json!(field)) };
             assert_eq!(row[key], value, "{key}");
         }
     }
@@ -47,7 +49,10 @@ fn what_cannot_exist_is_listed_and_left_out() {
     let (folder, sweep) = (Folder::new(), "sweep t.xdin --sizes 3K,4K --ways 3,4");
     let json = folder.json(sweep);
     assert_eq!(rows(&json).len(), 3);
-    assert_eq!((&json["left_out"][0]["size"], &json["left_out"][0]["ways"]), (&json!(4096), &json!(3)));
+    assert_eq!(
+        (&json["left_out"][0]["size"], &json["left_out"][0]["ways"]),
+        (&json!(4096), &json!(3))
+    );
     assert!(folder.text(sweep).contains("Left out: 1 shape that cannot exist\n  4K, 3 ways"));
 }
 
@@ -66,8 +71,11 @@ fn threads_passes_and_standard_input_change_nothing() {
 
 #[test]
 fn the_summary_has_a_chart_and_the_answers() {
-    let summary = Folder::new().text("sweep t.xdin --sizes 4K..32K --ways 2,4 --target-miss-ratio 6%");
-    for expected in ["█", "Pareto front", "at most 6.00%\n  32K 2-way lru", "Ways beyond", "anomaly"] {
+    let summary =
+        Folder::new().text("sweep t.xdin --sizes 4K..32K --ways 2,4 --target-miss-ratio 6%");
+    for expected in
+        ["█", "Pareto front", "at most 6.00%\n  32K 2-way lru", "Ways beyond", "anomaly"]
+    {
         assert!(summary.contains(expected), "{expected:?} is not in\n{summary}");
     }
 }
@@ -76,7 +84,8 @@ fn the_summary_has_a_chart_and_the_answers() {
 fn a_folder_gets_every_figure() {
     let folder = Folder::new();
     folder.text("sweep t.xdin --sizes 1K..4K --ways 2,4 --policies plru,fifo --svg figures/");
-    let excess = folder.read("figures/06-excess-misses-of-each-policy-over-lru-t-xdin-line-64-ways-4.svg");
+    let excess =
+        folder.read("figures/06-excess-misses-of-each-policy-over-lru-t-xdin-line-64-ways-4.svg");
     assert_eq!(excess.matches("class=\"spot\"").count(), 6);
     assert_eq!(folder.path("figures").read_dir().unwrap().count(), 7);
 }

@@ -27,7 +27,9 @@ fn merge_prints_what_the_whole_sweep_does() {
 #[test]
 fn a_shard_is_redone_only_if_something_changed() {
     let folder = sharded();
-    let written = |flags| folder.json(&format!("{SWEEP} --shard 1/3 --out 1.shard {flags}"))["written"] == true;
+    let written = |flags| {
+        folder.json(&format!("{SWEEP} --shard 1/3 --out 1.shard {flags}"))["written"] == true
+    };
     assert!(!written("--threads 1"));
     folder.write_trace("t.xdin", 2);
     assert!(written(""));
@@ -43,7 +45,10 @@ fn merge_names_what_is_missing_twice_or_foreign() {
 
     let foreign = |flags, why| {
         folder.text(&format!("{SWEEP} {flags} --out other"));
-        folder.refuses("merge other 1.shard 2.shard", &format!("other is from another study than 1.shard: {why}"));
+        folder.refuses(
+            "merge other 1.shard 2.shard",
+            &format!("other is from another study than 1.shard: {why}"),
+        );
     };
     foreign("--shard 0/4", "it is one of 4 shards");
     foreign("--shard 0/3 --write-through", "it has other caches");
@@ -79,6 +84,9 @@ fn shards_of_version_one_open() {
     let found = rows(&merged).iter().map(|row| json!([row["size"], row["policy"], row["misses"]]));
     let expected = json!([[192, "fifo", 9], [192, "opt", 7], [256, "fifo", 10], [256, "opt", 6]]);
     assert_eq!(found.collect::<serde_json::Value>(), expected);
-    assert_eq!((&merged["left_out"][0]["size"], &rows(&merged)[0]["compulsory"]), (&json!(100), &json!(5)));
+    assert_eq!(
+        (&merged["left_out"][0]["size"], &rows(&merged)[0]["compulsory"]),
+        (&json!(100), &json!(5))
+    );
     assert_eq!(merged["references"].as_array().unwrap().len(), 6);
 }

@@ -57,7 +57,10 @@ impl Cluster {
     /// Points `command` at this cluster and no other.
     fn within(&self, mut command: Command) -> Command {
         let path = format!("{}:/usr/sbin", std::env::var("PATH").unwrap());
-        command.env_clear().env("PATH", path).env("SLURM_CONF", self.home.path().join("slurm.conf"));
+        command
+            .env_clear()
+            .env("PATH", path)
+            .env("SLURM_CONF", self.home.path().join("slurm.conf"));
         command
     }
 
@@ -132,7 +135,10 @@ fn an_interrupted_and_partly_cancelled_sweep_resumes() {
     assert!(notes.any(|note| note.contains("of 4 shards, these ended without a result: 2;")));
     assert_eq!(second.wait().unwrap().code(), Some(2));
 
-    let modified = || ["0", "1", "3"].map(|it| study.join(format!("{it}.shard")).metadata().unwrap().modified().unwrap());
+    let modified = || {
+        ["0", "1", "3"]
+            .map(|it| study.join(format!("{it}.shard")).metadata().unwrap().modified().unwrap())
+    };
     let before = modified();
     let third = slurm("--time=1").wait_with_output().unwrap();
     assert!(String::from_utf8_lossy(&third.stderr).contains("1 of 4 shards"));

@@ -128,6 +128,10 @@ impl Args {
         })
     }
 
+    fn inputs(&self) -> Vec<PathBuf> {
+        self.traces.iter().flat_map(|trace| self.upper.files(trace)).collect()
+    }
+
     fn run_shard(&self, shard: Shard, out: &Path, global: Global) -> anyhow::Result<()> {
         // A Slurm task is given the whole command, and leaves the results to the one that waits.
         let ResultArgs { target_miss_ratio, csv, pictures, .. } = &self.results;
@@ -136,7 +140,7 @@ impl Args {
             "a shard is only a part: give --csv, --html, --svg and --target-miss-ratio to `setway \
              merge`, and --references here if its pictures should have them"
         );
-        check_output(out, &self.traces)?;
+        check_output(out, &self.inputs())?;
         let redone = self.study()?.run_shard(shard, out, &self.replay.options(global)?)?;
         if self.results.json {
             let file = out.to_string_lossy();
@@ -153,7 +157,7 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     if let (Some(shard), Some(out)) = (args.cluster.shard, &args.cluster.out) {
         return args.run_shard(shard, out, global).map(|()| Verdict::Done);
     }
-    args.results.pictures.check(&args.traces)?;
+    args.results.pictures.check(&args.inputs())?;
     let study = args.study()?;
     let sweep = if args.cluster.slurm {
         args.cluster.submit(&study, &args.replay.options(global)?)?
