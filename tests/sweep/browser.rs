@@ -79,7 +79,7 @@ fn the_page_of_a_sweep() {
     assert_eq!(titles(&seen["figures"]), expected);
     // Four sizes by: three policies and two references, two way counts, two policies, three classes.
     assert_eq!(seen["spots"], json!([20, 8, 8, 12, 24]));
-    for text in ["plru", "LRU, fully associative", "Belady, fully associative", "8K"] {
+    for text in ["plru", "LRU, fully assoc.", "Belady, fully assoc.", "8K"] {
         assert!(seen["texts"].as_array().unwrap().contains(&json!(text)), "{text}");
     }
     let chosen = "Misses by cause: t.xdin · 64-byte lines · 4 ways · fifo";

@@ -53,7 +53,11 @@ fn what_cannot_exist_is_listed_and_left_out() {
         (&json["left_out"][0]["size"], &json["left_out"][0]["ways"]),
         (&json!(4096), &json!(3))
     );
-    assert!(folder.text(sweep).contains("Left out: 1 shape that cannot exist\n  4K, 3 ways"));
+    assert!(
+        folder
+            .text(sweep)
+            .contains("Left out: 1 shape that cannot exist\n  3 ways, 64-byte lines: 4K")
+    );
 }
 
 #[test]
@@ -73,8 +77,7 @@ fn threads_passes_and_standard_input_change_nothing() {
 fn the_summary_has_a_chart_and_the_answers() {
     let summary =
         Folder::new().text("sweep t.xdin --sizes 4K..32K --ways 2,4 --target-miss-ratio 6%");
-    for expected in
-        ["█", "Pareto front", "at most 6.00%\n  32K 2-way lru", "Ways beyond", "anomaly"]
+    for expected in ["█", "Pareto front", "at most 6%\n  32K 2-way lru", "Ways beyond", "anomaly"]
     {
         assert!(summary.contains(expected), "{expected:?} is not in\n{summary}");
     }

@@ -34,9 +34,7 @@ impl ResultArgs {
         let printed = if self.json {
             print::json(&report.json())
         } else if self.csv {
-            if let Some((heading, lines)) = report.left_out() {
-                print::note(format_args!("{heading}\n  {}", lines.join("\n  ")));
-            }
+            report.left_out().into_iter().for_each(print::note);
             print::text(report.csv())
         } else {
             print::text(&report)

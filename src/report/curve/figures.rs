@@ -15,14 +15,11 @@ impl Report<'_> {
         };
         let subtitle =
             format!("{} · {}-byte lines · fully associative", self.trace, self.curve.lru.line());
+        let fact = |(label, fact)| if label == "trace" { fact } else { format!("{label}: {fact}") };
         Page {
             title: "Miss-ratio curve".into(),
-            facts: self.facts().iter().map(|(label, fact)| format!("{label}: {fact}")).collect(),
-            findings: self
-                .findings()
-                .into_iter()
-                .map(|(heading, lines)| (heading, lines.join("\n")))
-                .collect(),
+            facts: self.facts().into_iter().map(fact).collect(),
+            findings: self.findings(),
             figures: vec![
                 Figure::new("Miss ratio against size", &subtitle, self.against_size()),
                 Figure::new("Reuse distances", &subtitle, self.distances()),
@@ -62,7 +59,7 @@ impl Report<'_> {
         let knees = lru.knees().into_iter().map(|knee| (knee.size as f64, text::bytes(knee.size)));
         Plot::lines(series, Axis::cache_sizes, Axis::miss_ratios)
             .with_landmarks(knees.collect())
-            .with_goal(self.target.map(|target| (target, format!("target {}", percent(target)))))
+            .with_target(self.target)
     }
 
     fn distances(&self) -> Plot {

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use serde_json::{Value, json};
 
 use super::figure::terminal::bar;
-use super::figure::{percent, printable, ratio};
+use super::figure::{Finding, exact_percent, percent, printable, ratio};
 use super::run::{empty_note, trace_line};
 use super::table::Table;
 use crate::replacement::PolicyKind;
@@ -118,8 +118,7 @@ impl Report<'_> {
         format!("{} ({})", text::bytes(size), plural(size / self.curve.lru.line(), "line"))
     }
 
-    /// A heading and its lines each.
-    fn findings(&self) -> Vec<(String, Vec<String>)> {
+    fn findings(&self) -> Vec<Finding> {
         let lru = &self.curve.lru;
         let knee = |Knee { size, misses, misses_at_half }| {
             let [before, after] =
@@ -128,20 +127,17 @@ impl Report<'_> {
         };
         let mut knees: Vec<_> = lru.knees().into_iter().map(knee).collect();
         knees.extend(knees.is_empty().then(|| "none: the curve has no sharp bend".into()));
-        let mut findings = vec![("Working-set knees of LRU".to_owned(), knees)];
-        findings.extend(self.target.map(|target| {
-            let none = || {
-                format!("none: cold misses alone are {}", percent(self.ratio(lru.cold_misses())))
-            };
-            let found = lru.size_for(target).map_or_else(none, |size| self.in_lines(size));
-            (
-                format!("Smallest LRU cache with a miss ratio of at most {}", percent(target)),
-                vec![found],
+        let smallest = self.target.and_then(|target| {
+            let cold = percent(self.ratio(lru.cold_misses()));
+            let found = lru.size_for(target).map(|size| self.in_lines(size));
+            let target = exact_percent(target);
+            Finding::new(
+                format!("Smallest LRU cache with a miss ratio of at most {target}"),
+                [found.unwrap_or(format!("none: cold misses alone are {cold}"))],
             )
-        }));
-        findings
-            .extend(Some(("Notes".into(), self.notes())).filter(|(_, notes)| !notes.is_empty()));
-        findings
+        });
+        let knees = Finding::new("Working-set knees of LRU", knees);
+        [knees, smallest, Finding::new("Notes", self.notes())].into_iter().flatten().collect()
     }
 
     /// A line for each size, with a bar for the first policy.
@@ -197,9 +193,6 @@ impl fmt::Display for Report<'_> {
             table.row([name, count(accesses), percent(self.ratio(accesses)), bar]);
         }
         write!(f, "\n{table}")?;
-        for (heading, lines) in self.findings() {
-            writeln!(f, "\n{heading}\n  {}", lines.join("\n  "))?;
-        }
-        Ok(())
+        self.findings().iter().try_for_each(|finding| writeln!(f, "\n{finding}"))
     }
 }

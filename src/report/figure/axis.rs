@@ -29,7 +29,7 @@ fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
 }
 
 impl Unit {
-    fn label(self, value: f64) -> String {
+    pub(super) fn label(self, value: f64) -> String {
         let (number, suffix) = match self {
             Self::Ratio => (100.0 * value, "%"),
             Self::Count if value >= 1e9 => (value / 1e9, "G"),

@@ -1,6 +1,6 @@
 //! The result of `compare` as a page of figures.
 
-use super::{Axis, Cell, Figure, Look, Page, Plot, Point, Series, Unit, percent, ratio};
+use super::{Axis, Cell, Figure, Finding, Look, Page, Plot, Point, Series, Unit, percent, ratio};
 use crate::cache::MissClasses;
 use crate::replacement::PolicyKind;
 use crate::report::run::{cache_line, rules, trace_line};
@@ -27,7 +27,7 @@ pub(crate) fn comparison_page(trace: &str, comparison: &Comparison) -> Page {
             figures.push(figure);
         }
     }
-    let notes = caveats.iter().map(|caveat| ("Note".into(), caveat.clone()));
+    let notes = Finding::new("Notes", caveats.clone());
     Page {
         title: "Replacement policies compared".into(),
         facts,
@@ -82,7 +82,7 @@ impl View<'_> {
         Some(ratio(row.misses, lru.misses) - 1.0)
     }
 
-    fn findings(&self) -> Vec<(String, String)> {
+    fn findings(&self) -> Vec<Finding> {
         let hardware = self.comparison.rows.iter().filter(|row| row.state_bits_per_set.is_some());
         let rows = [
             (
@@ -93,7 +93,7 @@ impl View<'_> {
             ("Belady's optimum", self.comparison.row(PolicyKind::Opt, Scope::Set)),
         ];
         rows.into_iter()
-            .filter_map(|(heading, row)| Some((heading.into(), self.tip(row?))))
+            .filter_map(|(heading, row)| Finding::new(heading, [self.tip(row?)]))
             .collect()
     }
 

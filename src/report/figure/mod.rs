@@ -3,6 +3,7 @@
 mod axis;
 mod canvas;
 mod comparison;
+mod finding;
 mod page;
 mod palette;
 mod plots;
@@ -11,6 +12,7 @@ pub(crate) mod terminal;
 pub(crate) use axis::{Axis, Unit};
 pub(crate) use canvas::sheet;
 pub(crate) use comparison::{class_series, comparison_page};
+pub(crate) use finding::Finding;
 pub(crate) use page::{Cell, Page};
 pub(crate) use palette::Look;
 
@@ -86,6 +88,11 @@ impl Plot {
         Self::Lines { x: x(&xs), y: y(&ys), series, landmarks: Vec::new(), goal: None }
     }
 
+    /// The same lines, with the miss ratio that the user aims for pointed out.
+    pub(crate) fn with_target(self, target: Option<f64>) -> Self {
+        self.with_goal(target.map(|target| (target, format!("target {}", exact_percent(target)))))
+    }
+
     /// The same lines, with a `level` pointed out.
     pub(crate) fn with_goal(mut self, level: Option<(f64, String)>) -> Self {
         if let Self::Lines { goal, .. } = &mut self {
@@ -145,6 +152,11 @@ pub(crate) fn percent(ratio: f64) -> String {
     }
     let decimals = (2.0 - percent.abs().log10().floor()).clamp(0.0, 8.0) as usize;
     format!("{percent:.decimals$}%")
+}
+
+/// A ratio that the user chose, as a percentage with no digit lost or added.
+pub(crate) fn exact_percent(ratio: f64) -> String {
+    Unit::Ratio.label(ratio)
 }
 
 /// `part / whole`, or 0 with no whole.

@@ -1,15 +1,15 @@
 "use strict";
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 
-// A figure is shown unless one of its facets differs from that facet's menu.
+// A figure or a finding is shown unless one of its facets differs from that facet's menu.
 const menus = all("nav select");
-function showChosenFigures() {
-  for (const figure of all("figure")) {
-    figure.hidden = menus.some(({ name, value }) => (figure.dataset[name] ?? value) !== value);
+function showChosen() {
+  for (const part of all("figure, dl > div")) {
+    part.hidden = menus.some(({ name, value }) => (part.dataset[name] ?? value) !== value);
   }
 }
-menus.forEach((menu) => menu.addEventListener("change", showChosenFigures));
-showChosenFigures();
+menus.forEach((menu) => menu.addEventListener("change", showChosen));
+showChosen();
 
 // The browser's own tooltips are slow, and show only the topmost of the points that overlap.
 const tip = document.getElementById("tip");

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Figure, canvas, escape, palette, percent};
+use super::{Figure, Finding, canvas, escape, palette, percent};
 use crate::text;
 
 /// Everything that `--html` and `--svg` show of a result.
@@ -10,8 +10,7 @@ pub(crate) struct Page {
     pub(crate) title: String,
     /// What was studied, a line each.
     pub(crate) facts: Vec<String>,
-    /// What was found: a heading and a sentence each.
-    pub(crate) findings: Vec<(String, String)>,
+    pub(crate) findings: Vec<Finding>,
     pub(crate) figures: Vec<Figure>,
     /// The facets' values that the page opens with, where that is not the first.
     pub(crate) opening: Vec<(&'static str, String)>,
@@ -113,7 +112,7 @@ struct Body<'a> {
 }
 
 impl Body<'_> {
-    fn figures(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn menus(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "<nav>")?;
         for Facet { name, values, opening } in self.page.facets() {
             if values.len() > 1 {
@@ -125,7 +124,25 @@ impl Body<'_> {
                 writeln!(f, "</select></label>")?;
             }
         }
-        writeln!(f, "</nav>\n<section class=\"figures\">")?;
+        writeln!(f, "</nav>")
+    }
+
+    fn findings(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "<dl>")?;
+        for Finding { heading, lines, trace } in &self.page.findings {
+            let facet = trace.as_ref().map(|trace| format!(" data-trace=\"{}\"", escape(trace)));
+            let [heading, lines] = [escape(heading), escape(&lines.join("\n"))];
+            writeln!(
+                f,
+                "<div{}><dt>{heading}</dt><dd>{lines}</dd></div>",
+                facet.unwrap_or_default()
+            )?;
+        }
+        writeln!(f, "</dl>")
+    }
+
+    fn figures(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "<section class=\"figures\">")?;
         for figure in &self.page.figures {
             write!(f, "<figure")?;
             for (name, value) in &figure.facets {
@@ -167,11 +184,8 @@ impl fmt::Display for Body<'_> {
         for fact in &self.page.facts {
             writeln!(f, "<p class=\"fact\">{}</p>", escape(fact))?;
         }
-        writeln!(f, "<dl>")?;
-        for (heading, finding) in &self.page.findings {
-            writeln!(f, "<div><dt>{}</dt><dd>{}</dd></div>", escape(heading), escape(finding))?;
-        }
-        writeln!(f, "</dl>")?;
+        self.menus(f)?;
+        self.findings(f)?;
         self.figures(f)?;
         self.table(f)?;
         writeln!(f, "<h2>Made by setway {}</h2>", env!("CARGO_PKG_VERSION"))?;

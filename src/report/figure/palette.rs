@@ -67,7 +67,7 @@ pub(super) fn heat(heat: f64) -> (RGBColor, RGBColor) {
         let (from, to) = (STOPS[stop][channel], STOPS[stop + 1][channel]);
         (from + (to - from) * (place - stop as f64)) as u8
     };
-    let text = if heat < 0.6 { RGBColor(0, 0, 0) } else { RGBColor(254, 254, 254) };
+    let text = if heat < 0.55 { RGBColor(0, 0, 0) } else { RGBColor(254, 254, 254) };
     (RGBColor(mix(0), mix(1), mix(2)), text)
 }
 

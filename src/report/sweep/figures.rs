@@ -1,6 +1,6 @@
 //! A sweep as a page of figures.
 
-use super::{Report, mpki, sizes, trace_line, ways_name};
+use super::{Report, mpki, sizes, trace_line, ways_name, ways_phrase};
 use crate::cache::Ways;
 use crate::replacement::PolicyKind;
 use crate::report::figure::{
@@ -19,8 +19,7 @@ struct Slice<'a> {
 impl Report<'_> {
     pub(crate) fn page(&self) -> Page {
         let sweep = self.sweep;
-        let several = sweep.traces.len() > 1;
-        let (mut figures, mut findings) = (Vec::new(), self.overall());
+        let (mut figures, mut findings) = (Vec::new(), Vec::new());
         for ((trace, rows), answers) in sweep.by_trace().zip(sweep.answers()) {
             for rows in rows.chunk_by(|one, next| one.line == next.line) {
                 let own = |it: &&Reference| it.trace == trace.name && it.line == rows[0].line;
@@ -28,11 +27,9 @@ impl Report<'_> {
                 figures.extend(Slice { report: self, rows, references }.figures());
             }
             figures.extend(self.pareto(rows, &answers));
-            let scope = several.then_some(&trace.name);
-            findings.extend(self.findings(&answers).into_iter().map(|(heading, lines)| {
-                (scope.map_or(heading.clone(), |name| format!("{name}: {heading}")), lines)
-            }));
+            findings.extend(self.findings(&answers));
         }
+        findings.extend(self.overall());
         let facts = sweep.caption.facts.iter().map(|(label, fact)| format!("{label}: {fact}"));
         let classified = sweep.rows.iter().any(|row| row.counts.classes.is_some());
         let mut columns = vec!["trace", "policy", "size", "ways", "line", "accesses", "misses"];
@@ -43,10 +40,7 @@ impl Report<'_> {
         Page {
             title: "Cache sweep".into(),
             facts: sweep.traces.iter().map(trace_line).chain(facts).collect(),
-            findings: findings
-                .into_iter()
-                .map(|(heading, lines)| (heading, lines.join("\n")))
-                .collect(),
+            findings,
             figures,
             opening: vec![("ways", "8".into()), ("line", "64".into())],
             columns,
@@ -59,10 +53,6 @@ impl Report<'_> {
         format!("{}: {ratio}, {misses} misses", self.cache_name(row))
     }
 
-    fn goal(&self) -> Option<(f64, String)> {
-        self.target.map(|target| (target, format!("target {}", percent(target))))
-    }
-
     fn pareto(&self, rows: &[Row], answers: &Answers) -> Option<Figure> {
         let point = |row: &Row| {
             let bits = row.storage_bits?;
@@ -70,16 +60,19 @@ impl Report<'_> {
             Some(Point { x: bits as f64 / 8.0, y: row.counts.miss_ratio(), tip })
         };
         let others = rows.iter().filter(|row| !answers.pareto.contains(row));
+        // Between two caches of the front nothing is gained, so the line goes in steps.
+        let mut steps: Vec<Point> = Vec::new();
+        for next in answers.pareto.iter().copied().filter_map(point) {
+            let corner =
+                steps.last().map(|last| Point { x: next.x, y: last.y, tip: String::new() });
+            steps.extend(corner.into_iter().chain([next]));
+        }
         let series = vec![
-            Series::new(
-                "Pareto front",
-                Look::Marked(0),
-                answers.pareto.iter().copied().filter_map(point),
-            ),
+            Series::new("Pareto front", Look::Marked(0), steps),
             Series::new("other caches", Look::Scattered, others.filter_map(point)),
         ];
         let x = |sizes: &[f64]| Axis::sizes("data, tags and policy state (bytes)", sizes);
-        let plot = Plot::lines(series, x, Axis::miss_ratios).with_goal(self.goal());
+        let plot = Plot::lines(series, x, Axis::miss_ratios).with_target(self.target);
         let mut figure = Figure::new("Miss ratio against total storage", answers.trace, plot);
         figure.facets.push(("trace", answers.trace.into()));
         (answers.pareto.len() > 1).then_some(figure)
@@ -171,7 +164,7 @@ impl Slice<'_> {
         let bounds =
             [(PolicyKind::Lru, "LRU", Look::Dashed), (PolicyKind::Opt, "Belady", Look::Dotted)];
         for (policy, name, look) in bounds {
-            let name = format!("{name}, fully associative");
+            let name = format!("{name}, fully assoc.");
             let point = |it: &&Reference| {
                 let (size, y) = (text::size(it.size), ratio(it.misses, it.accesses));
                 let tip = format!("{size} {name}: {}, {} misses", percent(y), count(it.misses));
@@ -181,7 +174,7 @@ impl Slice<'_> {
             let points: Vec<_> = own.map(point).collect();
             series.extend((!points.is_empty()).then(|| Series::new(&name, look, points)));
         }
-        Plot::lines(series, Axis::cache_sizes, Axis::miss_ratios).with_goal(self.report.goal())
+        Plot::lines(series, Axis::cache_sizes, Axis::miss_ratios).with_target(self.report.target)
     }
 
     fn by_policy(&self, ways: Ways) -> Figure {
@@ -267,11 +260,4 @@ impl Slice<'_> {
 
 fn size_categories(sizes: &[u64]) -> Axis {
     Axis::categories("cache size (bytes)", sizes.iter().copied().map(text::size)).thinned()
-}
-
-fn ways_phrase(ways: Ways) -> String {
-    match ways {
-        Ways::Count(count) => text::plural(count as u64, "way"),
-        Ways::Full => "fully associative".into(),
-    }
 }

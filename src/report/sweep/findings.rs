@@ -1,16 +1,15 @@
 //! A sweep's answers in words, for the terminal and the page alike.
 
-use super::{Report, best, ways_name};
+use std::collections::BTreeMap;
+
+use super::{Report, best, sizes, ways_phrase};
 use crate::cache::Ways;
-use crate::report::figure::{percent, printable};
+use crate::report::figure::{Finding, exact_percent, percent};
 use crate::study::sweep::{Anomaly, Answers, EnoughWays, LITTLE_GAIN, LeftOut, Row};
 use crate::text::{self, count, plural};
 
 /// The most lines of a list that are shown. The JSON has all.
 const MOST_LINES: usize = 8;
-
-/// A heading, and the lines under it.
-pub(super) type Finding = (String, Vec<String>);
 
 fn abridged(mut lines: Vec<String>) -> Vec<String> {
     if lines.len() > MOST_LINES + 1 {
@@ -29,7 +28,7 @@ impl Report<'_> {
             |row: &Row| format!("{}: {}", self.cache_name(row), percent(row.counts.miss_ratio()));
         let line = match (found.row, trace) {
             (Some(row), Some(_)) => rated(row),
-            (Some(row), None) => format!("{} at worst, on {}", rated(row), printable(&row.trace)),
+            (Some(row), None) => format!("{} at worst, on {}", rated(row), row.trace),
             (None, _) => {
                 match best(self.sweep.rows.iter().filter(|row| Some(&*row.trace) == trace)) {
                     Some(row) if row.storage_bits.is_some() => {
@@ -40,19 +39,17 @@ impl Report<'_> {
             }
         };
         let scope = if trace.is_some() { "" } else { " on every trace" };
-        Some((
-            format!("Smallest cache with a miss ratio of at most {}{scope}", percent(target)),
-            vec![line],
-        ))
+        let target = exact_percent(target);
+        Finding::new(format!("Smallest cache with a miss ratio of at most {target}{scope}"), [line])
     }
 
     /// What was found about one trace, but for its Pareto front.
     pub(super) fn findings(&self, answers: &Answers) -> Vec<Finding> {
         let smallest = self.smallest(Some(answers.trace));
-        [smallest, self.enough_ways(answers), self.anomalies(answers)]
-            .into_iter()
-            .flatten()
-            .collect()
+        let all = [smallest, self.enough_ways(answers), self.anomalies(answers)];
+        let mut findings: Vec<_> = all.into_iter().flatten().collect();
+        findings.iter_mut().for_each(|finding| finding.trace = Some(answers.trace.into()));
+        findings
     }
 
     fn enough_ways(&self, answers: &Answers) -> Option<Finding> {
@@ -63,7 +60,7 @@ impl Report<'_> {
         let stretch = |sizes: &[EnoughWays]| match sizes {
             [first, .., last] => {
                 let (from, to) = (text::size(first.row.size), text::size(last.row.size));
-                format!("{} from {from} to {to}", name(first))
+                format!("{} at {from}..{to}", name(first))
             }
             _ => format!("{} at {}", name(&sizes[0]), text::size(sizes[0].row.size)),
         };
@@ -77,7 +74,7 @@ impl Report<'_> {
         let lines: Vec<_> =
             answers.enough_ways.chunk_by(|a, b| key(a) == key(b)).map(line).collect();
         let heading = format!("Ways beyond which misses fall by at most {}%", 100 / LITTLE_GAIN);
-        (!lines.is_empty()).then(|| (heading, abridged(lines)))
+        Finding::new(heading, abridged(lines))
     }
 
     fn anomalies(&self, answers: &Answers) -> Option<Finding> {
@@ -88,34 +85,35 @@ impl Report<'_> {
         };
         let mut lines: Vec<_> = answers.anomalies.iter().map(line).collect();
         lines.extend(lines.is_empty().then(|| "nowhere".into()));
-        let heading = "Where a larger cache misses more (Belady's anomaly)".into();
-        (super::sizes(&self.sweep.rows).len() > 1).then(|| (heading, abridged(lines)))
+        let heading = "Where a larger cache misses more (Belady's anomaly)";
+        Finding::new(heading, abridged(lines)).filter(|_| sizes(&self.sweep.rows).len() > 1)
     }
 
-    /// The combinations that cannot exist, a line each.
+    /// The combinations that cannot exist: a line for the sizes that fail for one reason.
     pub(crate) fn left_out(&self) -> Option<Finding> {
-        let line = |it: &LeftOut| {
-            let ways = ways_name(it.ways.map_or(Ways::Full, Ways::Count));
-            format!(
-                "{}, {ways} ways, {}-byte lines: {}",
-                text::size(it.size),
-                it.line,
-                printable(&it.reason)
-            )
-        };
-        let lines: Vec<_> = self.sweep.left_out.iter().map(line).collect();
-        let heading =
-            format!("Left out: {} that cannot exist", plural(lines.len() as u64, "shape"));
-        (!lines.is_empty()).then(|| (heading, abridged(lines)))
+        let mut groups: BTreeMap<_, Vec<String>> = BTreeMap::new();
+        for LeftOut { size, ways, line, reason } in &self.sweep.left_out {
+            let why = match line.checked_mul(ways.unwrap_or(1) as u64) {
+                Some(set) if *size == 0 || !size.is_multiple_of(set) => {
+                    format!("a size must be a positive multiple of {}", text::size(set))
+                }
+                _ => reason.clone(),
+            };
+            let ways = ways.map_or(Ways::Full, Ways::Count);
+            groups.entry((line, ways, why)).or_default().push(text::size(*size));
+        }
+        let lines = groups.into_iter().map(|((line, ways, why), sizes)| {
+            format!("{}, {line}-byte lines: {} ({why})", ways_phrase(ways), sizes.join(", "))
+        });
+        let shapes = plural(self.sweep.left_out.len() as u64, "shape");
+        Finding::new(format!("Left out: {shapes} that cannot exist"), lines)
     }
 
     /// What concerns the whole sweep.
     pub(super) fn overall(&self) -> Vec<Finding> {
         let idle = self.sweep.by_trace().filter(|(_, rows)| rows[0].counts.accesses() == 0);
         let idle = idle.map(|(trace, _)| format!("No access of {} was counted.", trace.name));
-        let notes: Vec<_> =
-            idle.chain(self.sweep.caveats.clone()).map(|it| printable(&it)).collect();
-        let notes = (!notes.is_empty()).then(|| ("Notes".into(), notes));
+        let notes = Finding::new("Notes", idle.chain(self.sweep.caveats.clone()));
         [self.smallest(None), self.left_out(), notes].into_iter().flatten().collect()
     }
 }

@@ -52,6 +52,13 @@ fn ways_name(ways: Ways) -> String {
     }
 }
 
+fn ways_phrase(ways: Ways) -> String {
+    match ways {
+        Ways::Count(count) => text::plural(count as u64, "way"),
+        Ways::Full => "fully associative".into(),
+    }
+}
+
 /// The distinct sizes of `rows`, smallest first.
 fn sizes<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<u64> {
     Vec::from_iter(rows.into_iter().map(|row| row.size).collect::<std::collections::BTreeSet<_>>())

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::findings::Finding;
 use super::{Report, best, mpki, sizes, trace_line};
 use crate::report::figure::terminal::bar;
 use crate::report::figure::{percent, printable};
@@ -35,15 +34,10 @@ impl fmt::Display for Report<'_> {
                     "\nPareto front: no other cache has both fewer bits and fewer misses\n{front}"
                 )?;
             }
-            self.findings(&answers).iter().try_for_each(|finding| write_finding(f, finding))?;
+            self.findings(&answers).iter().try_for_each(|finding| writeln!(f, "\n{finding}"))?;
         }
-        self.overall().iter().try_for_each(|finding| write_finding(f, finding))
+        self.overall().iter().try_for_each(|finding| writeln!(f, "\n{finding}"))
     }
-}
-
-fn write_finding(f: &mut fmt::Formatter<'_>, (heading, lines): &Finding) -> fmt::Result {
-    writeln!(f, "\n{heading}")?;
-    lines.iter().try_for_each(|line| writeln!(f, "  {line}"))
 }
 
 fn mpki_cell(trace: &TraceRead, row: &Row) -> Option<String> {

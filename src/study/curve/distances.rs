@@ -1,7 +1,7 @@
 //! The reuse distance of every access: how deep in the LRU stack its line lies.
 //!
-//! The top of the stack, where most accesses end, is a [`Recency`]. A line that falls out of it gets
-//! a stamp, and its depth is then the number of later stamps that are still in use.
+//! Each access gives its line a new stamp and retires the old one, so a line's depth is the number
+//! of later stamps that are still in use.
 //!
 //! An invalidated line leaves a hole: a free way in each cache large enough to have held it. An
 //! access that lies below the highest hole fills that hole, and leaves one in its own place.
@@ -10,13 +10,10 @@ use std::collections::BinaryHeap;
 
 use foldhash::HashMap;
 
-use super::recency::Recency;
 use super::timeline::Timeline;
 use crate::replay::LineSink;
 use crate::trace::{Kind, Record};
 use crate::{Error, limits};
-
-type Top = Recency<2>;
 
 /// The stamp of a line that is not in the stack.
 const ABSENT: u32 = u32::MAX;
@@ -26,14 +23,14 @@ const MAX_LINES: usize = 1 << 29;
 /// What a distinct line takes at worst: while the map grows, its old and new tables both exist.
 const BYTES_A_LINE: u64 = 80;
 /// Unit tests start small, so that short traces are renumbered too.
-const FIRST_STAMPS: usize = if cfg!(test) { 64 } else { 1 << 16 };
+const FIRST_STAMPS: usize = if cfg!(test) { 64 } else { 1 << 14 };
+/// The lines that are looked up before any is counted. Renumbering always leaves room for these.
+const BLOCK: usize = if cfg!(test) { 16 } else { 256 };
 
 pub(crate) struct Distances {
     line_bits: u32,
-    /// The top of the stack and each slot's line. It has no holes: an invalidate ends its use.
-    top: Option<(Top, [u32; Top::SLOTS])>,
     ids: HashMap<u64, u32>,
-    /// By id. For a line in `top` it is out of date.
+    /// By id.
     stamps: Vec<u32>,
     timeline: Timeline,
     holes: BinaryHeap<u32>,
@@ -59,13 +56,12 @@ impl Distances {
     pub(crate) fn new(line_bits: u32) -> Self {
         Self {
             line_bits,
-            top: Some((Top::new(), [0; Top::SLOTS])),
             ids: HashMap::default(),
             stamps: Vec::new(),
             timeline: Timeline::new(FIRST_STAMPS, 0),
             holes: BinaryHeap::new(),
             floor: 0,
-            reuses: Reuses { by_distance: vec![0; Top::SLOTS], ..Reuses::default() },
+            reuses: Reuses { by_distance: vec![0], ..Reuses::default() },
             failure: None,
         }
     }
@@ -74,32 +70,25 @@ impl Distances {
         self.failure.map_or(Ok(Reuses { lines: self.ids.len() as u64, ..self.reuses }), Err)
     }
 
-    fn through_top(&mut self, top: &mut Top, ids: &mut [u32; Top::SLOTS], lines: &[u64]) {
-        for &line in lines {
-            let (slot, found) = top.search(line);
-            let depth = top.promote(slot);
-            if found {
-                self.reuses.by_distance[depth] += 1;
-                continue;
+    /// The usual case, with no branch that depends on the distance. There must be room for a stamp
+    /// an access, and no holes.
+    fn without_holes(&mut self, ids: &[u32]) {
+        let (stamps, by_distance) = (&mut self.stamps[..], &mut self.reuses.by_distance[..]);
+        let (timeline, present) = (&mut self.timeline, self.floor..ABSENT);
+        for &id in ids {
+            let stamp = std::mem::replace(&mut stamps[id as usize], timeline.stamp());
+            if present.contains(&stamp) {
+                by_distance[timeline.retire(stamp) as usize - 1] += 1;
+            } else {
+                self.reuses.cold += 1;
             }
-            let id = self.take_from_below(line, Top::SLOTS);
-            if top.is_occupied(slot) {
-                self.push(ids[slot]);
-            }
-            top.fill_top(slot, line);
-            ids[slot] = id;
         }
     }
 
-    /// Counts an access to a line that is not among the `above` at the top, and lifts it out.
-    #[inline]
-    fn take_from_below(&mut self, line: u64, above: usize) -> u32 {
-        let id = self.ids.get(&line).copied().unwrap_or_else(|| self.add(line));
+    fn among_holes(&mut self, id: u32) {
         let stamp = self.lift(id);
         match stamp {
-            Some(stamp) => {
-                self.reuses.by_distance[above + self.timeline.later(stamp) as usize] += 1;
-            }
+            Some(stamp) => self.reuses.by_distance[self.timeline.later(stamp) as usize] += 1,
             None => self.reuses.cold += 1,
         }
         let mut freed = stamp;
@@ -110,7 +99,7 @@ impl Distances {
         if let Some(stamp) = freed {
             self.timeline.retire(stamp);
         }
-        id
+        self.stamps[id as usize] = self.timeline.stamp();
     }
 
     /// Marks a line absent, and returns the stamp that it had if it was present.
@@ -129,14 +118,6 @@ impl Distances {
         id
     }
 
-    #[inline]
-    fn push(&mut self, id: u32) {
-        if self.timeline.is_full() {
-            self.renumber();
-        }
-        self.stamps[id as usize] = self.timeline.stamp();
-    }
-
     /// Closes the gaps between the stamps in use, which keeps the timeline in proportion to the lines.
     #[cold]
     fn renumber(&mut self) {
@@ -149,14 +130,6 @@ impl Distances {
         self.holes = self.holes.iter().copied().map(rank).collect();
         self.timeline = Timeline::new(FIRST_STAMPS.max(ROOM * self.stamps.len()), live);
         self.floor = 0;
-    }
-
-    /// Gives the lines at the top stamps like the rest.
-    fn dissolve_top(&mut self) {
-        let Some((top, ids)) = self.top.take() else { return };
-        let mut slots: Vec<usize> = (0..Top::SLOTS).filter(|&slot| top.is_occupied(slot)).collect();
-        slots.sort_by_key(|&slot| std::cmp::Reverse(top.depth(slot)));
-        slots.into_iter().for_each(|slot| self.push(ids[slot]));
     }
 
     fn check_room(&self) -> Result<(), Error> {
@@ -184,13 +157,19 @@ impl LineSink for Distances {
             return;
         }
         self.reuses.by_distance[0] += repeats;
-        if let Some((mut top, mut ids)) = self.top.take() {
-            self.through_top(&mut top, &mut ids, lines);
-            self.top = Some((top, ids));
-        } else {
-            for &line in lines {
-                let id = self.take_from_below(line, 0);
-                self.push(id);
+        let mut ids = [0; BLOCK];
+        for lines in lines.chunks(BLOCK) {
+            let ids = &mut ids[..lines.len()];
+            for (id, &line) in ids.iter_mut().zip(lines) {
+                *id = self.ids.get(&line).copied().unwrap_or_else(|| self.add(line));
+            }
+            if self.timeline.room() < BLOCK {
+                self.renumber();
+            }
+            if self.holes.is_empty() {
+                self.without_holes(ids);
+            } else {
+                ids.iter().for_each(|&id| self.among_holes(id));
             }
         }
     }
@@ -199,7 +178,6 @@ impl LineSink for Distances {
         if record.kind() != Kind::Invalidate {
             return;
         }
-        self.dissolve_top();
         if record.size() == 0 {
             self.holes.clear();
             self.floor = self.timeline.now();

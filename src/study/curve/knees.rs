@@ -36,7 +36,7 @@ pub(super) fn find(curve: &LruCurve) -> Vec<Knee> {
     let mut knees: Vec<u64> = Vec::new();
     for (_, bend) in bends {
         // The fall may be all but over well before the candidate: step back to where it is.
-        let enough = misses(bend) + (misses(bend / 2) - misses(bend)).min(misses(bend)) / 50;
+        let enough = misses(bend) + (misses(bend / 2) - misses(bend)) / 50;
         let knee = curve.lines_for(enough);
         let apart = |&other: &u64| knee >= SPACING * other || other >= SPACING * knee;
         if knees.len() < MOST_KNEES && knees.iter().all(apart) {

@@ -4,7 +4,6 @@
 mod belady;
 mod distances;
 mod knees;
-mod recency;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -13,7 +12,6 @@ mod timeline;
 use std::ops::RangeInclusive;
 
 pub use knees::Knee;
-pub(crate) use recency::{LANES, Recency};
 pub use source::Source;
 
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, Ways};

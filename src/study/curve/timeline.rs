@@ -4,22 +4,35 @@
 //! holds, for each child, the stamps retired in its later siblings, so a count reads one number a
 //! level, and handing out a stamp costs nothing.
 
+use wide::i32x4;
+
 const FAN: usize = 16;
 
+/// A count for each child.
+type Node = [i32x4; FAN / 4];
+
 /// For each child, a 1 for every sibling before it.
-const EARLIER: [[u32; FAN]; FAN] = {
-    let mut table = [[0; FAN]; FAN];
+static EARLIER: [Node; FAN] = {
+    let mut table = [[i32x4::ZERO; FAN / 4]; FAN];
     let mut cell = 0;
-    while cell < FAN * FAN {
-        table[cell / FAN][cell % FAN] = (cell % FAN < cell / FAN) as u32;
+    while cell < FAN * FAN / 4 {
+        let ahead = (cell / 4) as i32 - (cell % 4 * 4) as i32;
+        let lanes =
+            [(ahead > 0) as i32, (ahead > 1) as i32, (ahead > 2) as i32, (ahead > 3) as i32];
+        table[cell / 4][cell % 4] = i32x4::new(lanes);
         cell += 1;
     }
     table
 };
 
+#[inline(always)]
+fn count_of(node: &Node, child: usize) -> u32 {
+    node[child % FAN / 4].as_array_ref()[child % 4] as u32
+}
+
 pub(super) struct Timeline {
     retired: Vec<u64>,
-    levels: Vec<Vec<[u32; FAN]>>,
+    levels: Vec<Vec<Node>>,
     next: u32,
 }
 
@@ -31,14 +44,14 @@ impl Timeline {
         let levels = std::iter::successors(above(&words), above);
         Self {
             retired: vec![0; words],
-            levels: levels.map(|nodes| vec![[0; FAN]; nodes]).collect(),
+            levels: levels.map(|nodes| vec![Node::default(); nodes]).collect(),
             next: in_use,
         }
     }
 
-    #[inline]
-    pub(super) fn is_full(&self) -> bool {
-        self.next as usize == self.retired.len() * 64
+    /// How many more stamps can be handed out.
+    pub(super) fn room(&self) -> usize {
+        self.retired.len() * 64 - self.next as usize
     }
 
     /// The stamp that is handed out next.
@@ -58,20 +71,24 @@ impl Timeline {
         let mut child = stamp as usize / 64;
         let mut retired = (self.retired[child] >> (stamp % 64)).count_ones();
         for level in &self.levels {
-            retired += level[child / FAN][child % FAN];
+            retired += count_of(&level[child / FAN], child);
             child /= FAN;
         }
         self.next - 1 - stamp - retired
     }
 
-    #[inline]
-    pub(super) fn retire(&mut self, stamp: u32) {
+    /// Retires `stamp`, and returns what [`later`](Self::later) would have.
+    #[inline(always)]
+    pub(super) fn retire(&mut self, stamp: u32) -> u32 {
         let mut child = stamp as usize / 64;
+        let mut retired = (self.retired[child] >> (stamp % 64)).count_ones();
         self.retired[child] |= 1 << (stamp % 64);
         for level in &mut self.levels {
             let (node, earlier) = (&mut level[child / FAN], &EARLIER[child % FAN]);
-            *node = std::array::from_fn(|sibling| node[sibling] + earlier[sibling]);
+            retired += count_of(node, child);
+            *node = std::array::from_fn(|four| node[four] + earlier[four]);
             child /= FAN;
         }
+        self.next - 1 - stamp - retired
     }
 }

@@ -10,6 +10,7 @@ mod identity;
 mod jobs;
 mod pass;
 mod plan;
+mod recency;
 mod results;
 mod shard;
 pub(crate) mod slurm;

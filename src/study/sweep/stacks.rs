@@ -7,11 +7,11 @@
 
 use std::hint::select_unpredictable;
 
+use super::recency::{LANES, Recency};
 use crate::cache::{CacheConfig, Counts, Fill, Geometry};
 use crate::kernel::{Access, Batch, MIN_LINE_BITS, Tally, Thinning};
 use crate::replacement::{PolicyKind, Settles};
 use crate::replay::AccessSink;
-use crate::study::curve::{LANES, Recency};
 use crate::trace::{Kind, Record};
 
 /// The most ways that a stack serves.
@@ -113,14 +113,21 @@ impl<const N: usize> Set<N> {
 
     #[inline(always)]
     fn access(&mut self, access: Access, events: &mut Events) {
-        let (mut slot, found) = self.lines.search(access.address());
-        let depth = select_unpredictable(found, self.lines.depth(slot), Self::DEPTH);
-        if self.has_holes {
-            slot = self.use_hole(slot, found);
-        }
-        self.lines.promote(slot);
-        self.lines.fill_top(slot, access.address());
-
+        let key = access.address();
+        let (slot, depth) = match self.lines.find(key) {
+            found if self.has_holes => self.among_holes(key, found),
+            Some(slot) => {
+                let depth = self.lines.depth(slot);
+                self.lines.promote(depth);
+                (slot, depth)
+            }
+            None => {
+                let slot = self.lines.deepest();
+                self.lines.promote(Self::DEPTH - 1);
+                self.lines.fill_top(slot, key);
+                (slot, Self::DEPTH)
+            }
+        };
         let clean_to = &mut self.clean_to.as_flattened_mut()[slot];
         let was_clean_to = depth.max(usize::from(*clean_to));
         *clean_to = select_unpredictable(access.is_write(), 0, was_clean_to as u8);
@@ -131,16 +138,19 @@ impl<const N: usize> Set<N> {
     /// The caches that miss but have a hole fill it, so only the lines above the highest hole move
     /// down. The larger caches, which hit, keep their hole: it takes the line's old depth.
     #[cold]
-    fn use_hole(&mut self, slot: usize, found: bool) -> usize {
-        let empty = (0..Self::DEPTH).filter(|&slot| !self.lines.is_occupied(slot));
-        let Some(hole) = empty.min_by_key(|&slot| self.lines.depth(slot)) else {
-            self.has_holes = false;
-            return slot;
-        };
-        if found && self.lines.depth(hole) < self.lines.depth(slot) {
-            self.lines.swap_depths(hole, slot);
+    fn among_holes(&mut self, key: u64, found: Option<usize>) -> (usize, usize) {
+        let lines = &mut self.lines;
+        let depth = found.map_or(Self::DEPTH, |slot| lines.depth(slot));
+        let empty = (0..Self::DEPTH).filter(|&slot| !lines.is_occupied(slot));
+        let hole = empty.min_by_key(|&slot| lines.depth(slot));
+        self.has_holes = hole.is_some();
+        let slot = found.or(hole).unwrap_or(lines.deepest());
+        if let Some(hole) = hole.filter(|&hole| lines.depth(hole) < depth) {
+            lines.swap_depths(hole, slot);
         }
-        if found { slot } else { hole }
+        lines.promote(lines.depth(slot));
+        lines.fill_top(slot, key);
+        (slot, depth)
     }
 
     fn maintain(&mut self, kind: Kind, slot: usize, invalidated: &mut Census) {
@@ -177,7 +187,7 @@ impl<const N: usize> Sets<N> {
         }
         for piece in record.pieces(self.geometry.line_bits()) {
             let set = &mut self.sets[self.geometry.set_of(piece.address())];
-            if let (slot, true) = set.lines.search(self.geometry.line_start(piece.address())) {
+            if let Some(slot) = set.lines.find(self.geometry.line_start(piece.address())) {
                 set.maintain(kind, slot, invalidated);
             }
         }

@@ -1,4 +1,4 @@
-//! The top of an LRU stack, searched and reordered without a branch.
+//! One set's LRU stack, searched and reordered in the same time at any depth.
 //!
 //! Entries stay in their slots. Each slot has its depth in one vector and two bytes of its key's
 //! hash in two more, so that a search and a move to the top are a few vector operations.
@@ -8,11 +8,11 @@ use std::array::from_fn;
 use wide::{CmpEq, CmpLt, i8x16};
 
 /// The slots in one vector.
-pub(crate) const LANES: usize = 16;
+pub(super) const LANES: usize = 16;
 
 /// The `16 * N` keys that were used last, for `N` up to 4. Empty slots have depths too.
 #[derive(Clone)]
-pub(crate) struct Recency<const N: usize> {
+pub(super) struct Recency<const N: usize> {
     depths: [i8x16; N],
     prints: [[i8x16; 2]; N],
     /// A bit for each slot that holds a key.
@@ -20,10 +20,21 @@ pub(crate) struct Recency<const N: usize> {
     keys: [[u64; LANES]; N],
 }
 
+/// Each byte in every lane. Loading one is quicker than spreading it with the portable shuffles.
+static SPREAD: [i8x16; 256] = {
+    let mut table = [i8x16::new([0; LANES]); 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] = i8x16::new([byte as i8; LANES]);
+        byte += 1;
+    }
+    table
+};
+
 #[inline(always)]
 fn fingerprint(key: u64) -> [i8x16; 2] {
     let hash = key.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    [i8x16::splat((hash >> 56) as i8), i8x16::splat((hash >> 48) as i8)]
+    [SPREAD[(hash >> 56) as usize], SPREAD[(hash >> 48) as usize % 256]]
 }
 
 /// A bit for each slot whose lane is set in its block's vector.
@@ -33,9 +44,9 @@ fn slots<const N: usize>(lanes: impl Fn(usize) -> i8x16) -> u64 {
 }
 
 impl<const N: usize> Recency<N> {
-    pub(crate) const SLOTS: usize = N * LANES;
+    const SLOTS: usize = N * LANES;
 
-    pub(crate) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             depths: from_fn(|block| i8x16::new(from_fn(|lane| (block * LANES + lane) as i8))),
             prints: [[i8x16::splat(0); 2]; N],
@@ -44,54 +55,47 @@ impl<const N: usize> Recency<N> {
         }
     }
 
-    /// The slot that holds `key` and true, or else the deepest slot and false.
+    /// The slot that holds `key`.
     #[inline(always)]
-    pub(crate) fn search(&self, key: u64) -> (usize, bool) {
+    pub(super) fn find(&self, key: u64) -> Option<usize> {
         let [first, second] = fingerprint(key);
         let alike = |block: usize| {
             self.prints[block][0].cmp_eq(first) & self.prints[block][1].cmp_eq(second)
         };
-        let candidates = slots::<N>(alike) & self.occupied;
-        let found = candidates != 0;
-        let chosen = std::hint::select_unpredictable(found, candidates, self.deepest());
-        let slot = chosen.trailing_zeros() as usize % Self::SLOTS;
-        // One test, so that the only branch is the rare one on a misleading fingerprint.
-        if std::hint::select_unpredictable(found, self.key(slot), key) != key {
-            return self.search_by_key(key);
+        let mut candidates = slots::<N>(alike) & self.occupied;
+        while candidates != 0 {
+            let slot = candidates.trailing_zeros() as usize % Self::SLOTS;
+            if self.keys.as_flattened()[slot] == key {
+                return Some(slot);
+            }
+            candidates &= candidates - 1;
         }
-        (slot, found)
+        None
     }
 
-    #[cold]
-    fn search_by_key(&self, key: u64) -> (usize, bool) {
-        let slot = (0..Self::SLOTS).find(|&slot| self.is_occupied(slot) && self.key(slot) == key);
-        slot.map_or((self.deepest().trailing_zeros() as usize, false), |slot| (slot, true))
-    }
-
+    /// The slot at the bottom.
     #[inline(always)]
-    fn deepest(&self) -> u64 {
-        slots::<N>(|block| self.depths[block].cmp_eq(i8x16::splat(Self::SLOTS as i8 - 1)))
+    pub(super) fn deepest(&self) -> usize {
+        let bottom = |block: usize| self.depths[block].cmp_eq(SPREAD[Self::SLOTS - 1]);
+        slots::<N>(bottom).trailing_zeros() as usize % Self::SLOTS
     }
 
-    /// Moves `slot` to the top, and returns the depth that it had.
+    /// Moves the slot at `depth` to the top.
     #[inline(always)]
-    pub(crate) fn promote(&mut self, slot: usize) -> usize {
-        let depth = self.depth(slot);
-        let limit = i8x16::splat(depth as i8);
+    pub(super) fn promote(&mut self, depth: usize) {
+        let depth = SPREAD[depth];
         for depths in &mut self.depths {
             // A true comparison is -1, so subtracting it pushes the slots above down by one.
-            let pushed = *depths - depths.cmp_lt(limit);
-            *depths = pushed & (depths.cmp_eq(limit) ^ i8x16::splat(-1));
+            *depths = depths.cmp_eq(depth).blend(SPREAD[0], *depths - depths.cmp_lt(depth));
         }
-        depth
     }
 
     /// Puts `key` in `slot`, which must be at the top.
     #[inline(always)]
-    pub(crate) fn fill_top(&mut self, slot: usize, key: u64) {
+    pub(super) fn fill_top(&mut self, slot: usize, key: u64) {
         let print = fingerprint(key);
         for (prints, depths) in self.prints.iter_mut().zip(self.depths) {
-            let top = depths.cmp_eq(i8x16::splat(0));
+            let top = depths.cmp_eq(SPREAD[0]);
             *prints = [top.blend(print[0], prints[0]), top.blend(print[1], prints[1])];
         }
         self.keys.as_flattened_mut()[slot] = key;
@@ -99,12 +103,12 @@ impl<const N: usize> Recency<N> {
     }
 
     /// Empties `slot`, which keeps its depth.
-    pub(crate) fn vacate(&mut self, slot: usize) {
+    pub(super) fn vacate(&mut self, slot: usize) {
         self.occupied &= !(1 << slot);
     }
 
     /// Gives each of two slots the other's depth.
-    pub(crate) fn swap_depths(&mut self, one: usize, other: usize) {
+    pub(super) fn swap_depths(&mut self, one: usize, other: usize) {
         for (slot, depth) in [(one, self.depth(other)), (other, self.depth(one))] {
             self.depths[slot / LANES].as_array_mut()[slot % LANES] = depth as i8;
         }
@@ -112,18 +116,13 @@ impl<const N: usize> Recency<N> {
 
     /// How many slots are above `slot`.
     #[inline(always)]
-    pub(crate) fn depth(&self, slot: usize) -> usize {
-        self.depths[slot / LANES].as_array_ref()[slot % LANES] as usize % Self::SLOTS
+    pub(super) fn depth(&self, slot: usize) -> usize {
+        self.depths[slot / LANES % N].as_array_ref()[slot % LANES] as usize % Self::SLOTS
     }
 
     #[inline(always)]
-    pub(crate) fn is_occupied(&self, slot: usize) -> bool {
+    pub(super) fn is_occupied(&self, slot: usize) -> bool {
         self.occupied >> slot & 1 == 1
-    }
-
-    #[inline(always)]
-    fn key(&self, slot: usize) -> u64 {
-        self.keys.as_flattened()[slot]
     }
 }
 
@@ -136,12 +135,12 @@ mod tests {
         let twin = (1..).find(|&key| fingerprint(key) == fingerprint(0)).unwrap();
         let mut recency = Recency::<1>::new();
         for key in [0, twin] {
-            let (slot, found) = recency.search(key);
-            assert!(!found);
-            recency.promote(slot);
+            assert_eq!(recency.find(key), None);
+            let slot = recency.deepest();
+            recency.promote(recency.depth(slot));
             recency.fill_top(slot, key);
         }
-        let found = [twin, 0].map(|key| recency.search(key));
-        assert_eq!(found.map(|(slot, found)| (recency.depth(slot), found)), [(0, true), (1, true)]);
+        let depths = [twin, 0].map(|key| recency.find(key).map(|slot| recency.depth(slot)));
+        assert_eq!(depths, [Some(0), Some(1)]);
     }
 }

@@ -1,0 +1,30 @@
+//! An answer in words, for the terminal and the page alike.
+
+use std::fmt;
+
+use super::printable;
+
+/// A heading, and the lines under it.
+pub(crate) struct Finding {
+    pub(super) heading: String,
+    pub(super) lines: Vec<String>,
+    /// The trace that a page shows it for; none for all.
+    pub(crate) trace: Option<String>,
+}
+
+impl Finding {
+    /// There is no finding without `lines`.
+    pub(crate) fn new(
+        heading: impl Into<String>,
+        lines: impl IntoIterator<Item = String>,
+    ) -> Option<Self> {
+        let lines: Vec<_> = lines.into_iter().map(|line| printable(&line)).collect();
+        (!lines.is_empty()).then(|| Self { heading: heading.into(), lines, trace: None })
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n  {}", self.heading, self.lines.join("\n  "))
+    }
+}
