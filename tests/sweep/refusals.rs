@@ -20,6 +20,7 @@ fn bad_input_is_refused_with_its_cause() {
         ("sweep t.xdin --target-miss-ratio 5", "such as 2%"),
         ("sweep t.xdin --sizes 4K..1G --memory 1M", "largest cache needs"),
         ("sweep t.xdin --html t.xdin", "would be overwritten"),
+        ("sweep t.xdin --svg -", "name a file"),
         ("sweep t.xdin --svg no/such.svg", "folder does not exist"),
         ("sweep t.xdin --shard 2/2 --out x", "I counts from 0"),
         ("sweep t.xdin --shard 0/2", "--out"),

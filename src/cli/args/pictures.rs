@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 
-use crate::output::write_file;
+use crate::output::{is_stdout, write_file};
 use crate::report::figure::{self, Figure, Page};
 use crate::study::compare::Comparison;
 
@@ -80,6 +80,7 @@ fn write_each(folder: &Path, figures: &[Figure]) -> anyhow::Result<()> {
 /// Refuses, before the work, a file that could not be written or would replace one of `inputs`.
 pub(in crate::cli) fn check_output(path: &Path, inputs: &[PathBuf]) -> anyhow::Result<()> {
     let (name, folder) = (path.display(), path.parent().filter(|it| *it != Path::new("")));
+    ensure!(!is_stdout(path), "standard output is for the results; name a file in place of {name}");
     ensure!(!is_folder(path), "cannot write {name}: it is a folder");
     ensure!(folder.is_none_or(Path::is_dir), "cannot write {name}: its folder does not exist");
     let Ok(real) = path.canonicalize() else { return Ok(()) };

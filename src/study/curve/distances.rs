@@ -78,6 +78,7 @@ impl Distances {
         for &id in ids {
             let stamp = std::mem::replace(&mut stamps[id as usize], timeline.stamp());
             if present.contains(&stamp) {
+                // The line's own new stamp is among the later ones.
                 by_distance[timeline.retire(stamp) as usize - 1] += 1;
             } else {
                 self.reuses.cold += 1;

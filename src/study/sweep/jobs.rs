@@ -50,7 +50,7 @@ pub(super) fn of(plan: &Plan) -> Vec<Job> {
         caches.sort_by_key(|cache| (cache.geometry.ways(), cache.policy));
         caches.dedup();
         let (stacked, others): (Vec<_>, Vec<_>) = caches.iter().partition(|it| stacks::serves(it));
-        // A stack costs about as much as two narrow caches.
+        // A stack costs about as much as one or two narrow caches.
         let worth_it = stacked.len() > 2;
         let alone = |cache: CacheConfig| match cache.policy {
             PolicyKind::Opt => Job::Opt(cache),

@@ -26,9 +26,7 @@ pub(super) fn run<'a>(
     let mut schedule = Vec::new();
     for (source, jobs) in work {
         let passes = passes(jobs, above, budget)?;
-        if !source.is_stream() {
-            source.open()?;
-        } else if passes.len() > 1 {
+        if source.is_stream() && passes.len() > 1 {
             let needed = text::bytes(above + jobs.iter().map(Job::memory).sum::<u64>());
             return Err(Error::Config(format!(
                 "the caches need about {needed} and may take {} at once, but {} can be read only \
@@ -36,6 +34,10 @@ pub(super) fn run<'a>(
                 text::bytes(budget),
                 source.name()
             )));
+        }
+        // A trace that cannot be opened must not wait for those before it to be read.
+        if !source.is_stream() && !schedule.is_empty() {
+            source.open()?;
         }
         schedule.extend(passes.into_iter().map(|jobs| (source, jobs)));
     }
