@@ -38,7 +38,7 @@ impl Folder {
     fn write_trace(&self, name: &str, seed: u64) {
         let step = |step: u64| {
             let scattered = ((step + seed) * (step + 7)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 50;
-            let kind = if step % 3 == 0 { 'w' } else { 'r' };
+            let kind = if step.is_multiple_of(3) { 'w' } else { 'r' };
             format!("i {:x} 4\n{kind} {:x} 8\n", 0x40_0000 + step * 16 % 2048, scattered)
         };
         std::fs::write(self.path(name), (0..3000).map(step).collect::<String>()).unwrap();

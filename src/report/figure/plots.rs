@@ -108,9 +108,11 @@ fn guides(
         area.draw_text(name, &font(11.0, INK).pos(Pos::new(HPos::Center, VPos::Bottom)), top)?;
     }
     if let Some((level, name)) = goal.filter(|(level, _)| y.range.contains(level)) {
-        let right = at(x.range.end, *level);
-        rule([at(x.range.start, *level), right])?;
-        area.draw_text(name, &font(11.0, INK).pos(Pos::new(HPos::Right, VPos::Bottom)), right)?;
+        // Curves fall to the right, so the left end of a goal is the freer one.
+        let left = at(x.range.start, *level);
+        rule([left, at(x.range.end, *level)])?;
+        let style = font(11.0, INK).pos(Pos::new(HPos::Left, VPos::Bottom));
+        area.draw_text(name, &style, (left.0 + 5 * UNIT, left.1))?;
     }
     Ok(())
 }

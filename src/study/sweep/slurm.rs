@@ -62,11 +62,12 @@ impl Array {
         tell: &mut dyn FnMut(Event),
     ) -> Result<Sweep, ShardError> {
         let folder = self.folder(study, options)?;
-        if let Ok(job) = std::fs::read_to_string(folder.job_file()) {
-            if !folder.missing().is_empty() && queued(&job).is_ok_and(|tasks| !tasks.is_empty()) {
-                tell(Event::Rejoined { job: &job });
-                folder.wait(&job, tell)?;
-            }
+        if let Ok(job) = std::fs::read_to_string(folder.job_file())
+            && !folder.missing().is_empty()
+            && !queued(&job)?.is_empty()
+        {
+            tell(Event::Rejoined { job: &job });
+            folder.wait(&job, tell)?;
         }
         let missing = folder.missing();
         if !missing.is_empty() {
