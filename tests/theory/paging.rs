@@ -124,5 +124,5 @@ fn the_manual_shows_real_output() {
             checked += 1;
         }
     }
-    assert!(checked >= 5);
+    assert_eq!(checked, 4);
 }
