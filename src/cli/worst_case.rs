@@ -10,7 +10,7 @@ use crate::study::worst_case::{
     Contender, DEFAULT_MAX_STATES, WorstCase, in_one_set, table, worst_case,
 };
 use crate::text::{self, parse_count, parse_size};
-use crate::trace::{Format, Writer};
+use crate::trace::{Detail, Format, Writer};
 
 /// Without `--sets`, a witness's lines are this many bytes apart, so that they share a set in any
 /// cache whose ways are no larger and whose sets are a power of two in number.
@@ -113,7 +113,9 @@ fn create(path: &Path) -> anyhow::Result<Writer> {
         !crate::output::is_stdout(path),
         "the result goes to standard output; give -o a file"
     );
-    Ok(Writer::create(path, Format::of_path(path).unwrap_or(Format::SWT))?)
+    let writer = Writer::create(path, Format::of_path(path).unwrap_or(Format::SWT))?;
+    // Only the lines matter, so any size that the format implies will do.
+    Ok(writer.dropping(&[Detail::Sizes]))
 }
 
 impl Args {

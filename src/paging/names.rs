@@ -7,6 +7,9 @@ use super::PagingError;
 /// What a schedule writes for "no page".
 pub(super) const NONE: &str = "-";
 
+/// Spreadsheets in many countries write a semicolon for the comma.
+pub(super) const COMMAS: [char; 2] = [',', ';'];
+
 /// Numbers names from 0, in the order in which they are first seen.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Names {
@@ -77,8 +80,8 @@ pub(super) fn words<'a>(text: &'a str, place: &'static str) -> Result<Vec<&'a st
     let mut words = Vec::new();
     for line in unwrapped(text.trim(), &["[]", "()", "{}"]).split(['\n', '\r']) {
         let line = line.split('#').next().unwrap_or(line);
-        let line = line.trim_end_matches(|c: char| c == ',' || c.is_whitespace());
-        for field in line.split(',').filter(|_| !line.is_empty()) {
+        let line = line.trim_end_matches(|c: char| COMMAS.contains(&c) || c.is_whitespace());
+        for field in line.split(COMMAS).filter(|_| !line.is_empty()) {
             if field.trim().is_empty() {
                 return Err(PagingError::entry(
                     place,
@@ -109,7 +112,7 @@ fn flaw(name: &str) -> Option<String> {
     let invisible =
         |c: char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
     let Some(stray) =
-        name.chars().find(|&c| c.is_control() || invisible(c) || ";|\"[](){}".contains(c))
+        name.chars().find(|&c| c.is_control() || invisible(c) || "|=`\"[](){}".contains(c))
     else {
         return name.is_empty().then(|| "the name is empty".to_owned());
     };

@@ -15,7 +15,7 @@
 use foldhash::HashSet;
 use serde::Serialize;
 
-use super::names::{NONE, Names, words};
+use super::names::{COMMAS, NONE, Names, words};
 use super::{PagingError, PagingPolicy, Sequence};
 use crate::text::plural;
 
@@ -124,7 +124,7 @@ pub fn rows(text: &str) -> Result<[String; 2], PagingError> {
     let mut rows = [String::new(), String::new()];
     for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
         let line = line.split('#').next().unwrap_or(line).trim();
-        let is_gap = |c: char| c == ':' || c == ',' || c.is_whitespace();
+        let is_gap = |c: char| c == ':' || COMMAS.contains(&c) || c.is_whitespace();
         let (label, entries) = line.split_once(is_gap).unwrap_or((line, ""));
         let row = match label.trim_matches('"').to_lowercase().as_str() {
             "" if entries.chars().all(is_gap) => continue,

@@ -82,14 +82,19 @@ fn phases_count_new_pages_and_find_a_marked_eviction() {
 
 #[test]
 fn sequences_read_as_people_type_them() {
-    for text in
-        ["a b a", "a,b,a", "a, b,\r\na,,\r\n", "['a', 'b', 'a']", "# pages\n\"a\"\tb\ra # end"]
-    {
+    for text in [
+        "a b a",
+        "a,b,a",
+        "a;b;a;",
+        "a, b,\r\na,,\r\n",
+        "['a', 'b', 'a']",
+        "# pages\n\"a\"\tb\ra # end",
+    ] {
         assert_eq!(Sequence::parse(text, "").unwrap().requests, [0, 1, 0], "{text:?}");
     }
     let refusal = |requests, initial| Sequence::parse(requests, initial).unwrap_err().to_string();
     assert!(refusal("a,b,,c", "").starts_with("request 3: a comma"));
-    assert!(refusal("a b;c", "").starts_with("request 2: \"b;c\" has ';'"));
+    assert!(refusal("a b|c", "").starts_with("request 2: \"b|c\" has '|'"));
     assert!(refusal("a - b", "").starts_with("request 2:"));
     assert_eq!(refusal("a", "a b a"), "initial page 3: a is listed twice");
 }

@@ -64,7 +64,7 @@ fn a_trace_is_paged_by_address() {
 #[test]
 fn bad_problems_are_refused() {
     let folder = Folder::new();
-    folder.write("bad.txt", "a b\nc;d\n");
+    folder.write("bad.txt", "a b\nc|d\n");
     folder.refuses("paging -k 2 bad.txt", "bad.txt: request 3");
     folder.refuses("paging -k 2 absent.txt", "absent.txt");
     folder.refuses("paging -k 2", "--requests");

@@ -22,7 +22,7 @@ fn a_saved_witness_replays_to_its_ratio() {
 #[test]
 fn the_printed_commands_replay_the_witness() {
     let folder = Folder::new();
-    let text = folder.text("worst-case --policy plru --against lru -o 'my witness.swt'");
+    let text = folder.text("worst-case --policy plru --against lru -o 'my witness.din'");
     let commands = text.lines().filter_map(|line| line.strip_prefix("  setway run "));
     let misses: Vec<u64> = commands.map(|arguments| folder.misses(arguments)).collect();
     assert!(misses[0] > 1000 && misses[1] < 10, "{misses:?}");

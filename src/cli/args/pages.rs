@@ -45,7 +45,7 @@ impl FromStr for Frames {
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct RequestArgs {
-    /// The requests: names between spaces or commas
+    /// The requests: names between spaces or commas, or the path of a file of them
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true, conflicts_with = "file")]
     requests: Option<String>,
 
