@@ -150,3 +150,17 @@ fn an_interrupted_and_partly_cancelled_sweep_resumes() {
     // With every shard done, nothing is submitted.
     assert_eq!(stdout(slurm("--partition=none").wait_with_output().unwrap()), whole);
 }
+
+#[test]
+#[ignore = "needs Slurm and munge, as root"]
+fn the_manuals_command_runs() {
+    let (cluster, folder) = (Cluster::start(), Folder::new());
+    let traces = concat!(env!("CARGO_MANIFEST_DIR"), "/traces");
+    std::os::unix::fs::symlink(traces, folder.path("traces")).unwrap();
+    let (_, block) = include_str!("../../docs/cluster.md").split_once("needs=slurm\n").unwrap();
+    let script = format!("setway() {{ \"$0\" \"$@\"; }}\n{}", block.split_once("```").unwrap().0);
+    let mut shell = cluster.within(Command::new("sh"));
+    shell.current_dir(folder.path("")).args(["-ec", &script, env!("CARGO_BIN_EXE_setway")]);
+    assert_eq!(stdout(shell.output().unwrap()).matches("Pareto front").count(), 4);
+    assert!(folder.path("study.html").exists());
+}
