@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::error::{Fault, Place};
+use super::error::{Fault, Place, Problem};
 use super::format::Decoder;
 use super::input::Bytes;
 use super::{Packing, Record, TraceError};
@@ -64,6 +64,8 @@ impl Chunk {
 pub(crate) struct Decoded {
     pub(super) lines: u64,
     pub(super) skipped_lines: u64,
+    /// Only text says so.
+    pub(super) has_records: bool,
     /// Its line, if it has one, is counted from the start of the chunk.
     pub(super) fault: Option<Box<Fault>>,
 }
@@ -79,11 +81,12 @@ pub(crate) struct Ledger {
     name: String,
     lines: u64,
     skipped_lines: u64,
+    has_records: bool,
 }
 
 impl Ledger {
     pub(super) fn new(name: &str, header_lines: u64) -> Self {
-        Self { name: name.into(), lines: header_lines, skipped_lines: 0 }
+        Self { name: name.into(), lines: header_lines, skipped_lines: 0, has_records: false }
     }
 
     /// Enters the next chunk, and reports its fault if it has one.
@@ -91,6 +94,7 @@ impl Ledger {
         let lines_before = self.lines;
         self.lines += decoded.lines;
         self.skipped_lines += decoded.skipped_lines;
+        self.has_records |= decoded.has_records;
         let Some(mut fault) = decoded.fault else { return Ok(()) };
         if let Place::Line(line) = &mut fault.place {
             *line += lines_before;
@@ -100,7 +104,11 @@ impl Ledger {
 
     /// Reports a fault that only the end of the trace can show.
     pub(crate) fn close(&mut self) -> Result<(), TraceError> {
-        Ok(())
+        if self.skipped_lines == 0 || self.has_records {
+            return Ok(());
+        }
+        let expected = "at least one record; leave --skip-bad-lines out to see what is wrong";
+        Err(TraceError::new(&self.name, Problem::unexpected("only unreadable lines", expected)))
     }
 
     /// How many unreadable lines were passed over at the user's wish.

@@ -41,7 +41,7 @@ pub(super) fn examine(
     let is_whole = head.len() < WINDOW;
     let whole = if is_whole { Some(&head[..]) } else { input.mapped() };
     let preview = Preview { head: &head, whole, options };
-    refuse_wrappers(&head, options)?;
+    refuse_wrappers(&head, path, options)?;
     let format = match options.format {
         None if options.names_columns() => Some(Format::CSV),
         None => choose(&preview, named)?,
@@ -63,9 +63,12 @@ fn compression_of(head: &[u8], may_be_bare: bool) -> Option<Compression> {
 }
 
 /// Refuses what a format with no header of its own would read as records.
-fn refuse_wrappers(head: &[u8], options: &ReadOptions) -> Result<(), Problem> {
+fn refuse_wrappers(head: &[u8], path: &Path, options: &ReadOptions) -> Result<(), Problem> {
+    let is_named = path
+        .extension()
+        .is_some_and(|it| ["bz2", "zip", "lz4", "Z", "tar"].iter().any(|name| it == *name));
     let text = match (options.format, unsupported_archive(head)) {
-        (None, Some((archive, command))) => format!(
+        (format, Some((archive, command))) if format.is_none() || is_named => format!(
             "this is a {archive} file, and only gzip, xz and zstd are unpacked; \
              pipe it in: {command} FILE | setway COMMAND -"
         ),

@@ -17,6 +17,8 @@ mod record;
 mod recorder;
 mod selection;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 use std::path::Path;

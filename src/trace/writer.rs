@@ -191,7 +191,7 @@ impl Capacity {
 
     /// The nearest record that the format holds. A clean or invalidate has none if its kind is
     /// lost, since a read in its place would count as an access.
-    fn nearest(&self, record: Record) -> Option<Record> {
+    pub(super) fn nearest(&self, record: Record) -> Option<Record> {
         let kind = match record.kind() {
             kind if !self.loses(Detail::Kinds, record) => kind,
             kind => kind.is_access().then_some(Kind::Read)?,

@@ -47,9 +47,9 @@ impl Syntax for Addresses {
     }
 
     #[inline(always)]
-    fn parse_quickly(&self, window: &Window) -> Option<Line> {
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
         let (address, end) = self.read_quickly(window, 0)?;
-        quick::ends_line(window, end).then(|| Line::One(Record::read(address)))
+        quick::ends_line(window, length, end).then(|| Line::One(Record::read(address)))
     }
 }
 

@@ -37,10 +37,10 @@ impl Syntax for Din {
     }
 
     #[inline(always)]
-    fn parse_quickly(&self, window: &Window) -> Option<Line> {
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
         let kind = *KINDS.get(usize::from(window[0].wrapping_sub(b'0')))?;
         let (address, end) = quick::prefixed_hex(window, 2)?;
-        (quick::is_blank(window[1]) && quick::ends_word(window, end))
+        (quick::is_blank(window[1]) && quick::ends_word(window, length, end))
             .then(|| word_at(kind, address))
     }
 }

@@ -26,6 +26,15 @@ static KINDS: [Option<Kind>; 256] = quick::letters(&[
     (b'M', Kind::Read),
 ]);
 
+/// How lackey starts each kind of line, by the low three bits of the second byte.
+static STARTS: [(u32, Kind); 8] = {
+    let mut starts = [(u32::from_le_bytes(*b"I  \0"), Kind::Fetch); 8];
+    starts[b'L' as usize % 8] = (u32::from_le_bytes(*b" L \0"), Kind::Read);
+    starts[b'S' as usize % 8] = (u32::from_le_bytes(*b" S \0"), Kind::Write);
+    starts[b'M' as usize % 8] = (u32::from_le_bytes(*b" M \0"), Kind::Read);
+    starts
+};
+
 struct Lackey;
 
 impl Syntax for Lackey {
@@ -49,13 +58,19 @@ impl Syntax for Lackey {
     }
 
     #[inline(always)]
-    fn parse_quickly(&self, window: &Window) -> Option<Line> {
-        // A fetch is "I  " and the others are like " L ": the letter is the byte that is no space.
-        let (letter, other) = (window[0].max(window[1]), window[0].min(window[1]));
-        let kind = KINDS[usize::from(letter)].filter(|_| other == b' ' && window[2] == b' ')?;
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
+        // The second byte tells what the first three must be.
+        let (start, kind) = STARTS[usize::from(window[1] % 8)];
         let (address, comma) = quick::hex(window, 3)?;
+        if u32::from_le_bytes(*window.first_chunk()?) << 8 != start << 8 {
+            return None;
+        }
+        let letter = window[1];
+        if let Some(size) = quick::last_digit(window, length, b',', comma) {
+            return Some(meaning(letter, Record::new(kind, address, size)));
+        }
         let (size, end) = quick::small(window, comma + 1, 10)?;
-        (window[comma] == b',' && quick::ends_line(window, end))
+        (window[comma] == b',' && quick::ends_line(window, length, end))
             .then(|| meaning(letter, Record::new(kind, address, size)))
     }
 }
@@ -88,6 +103,6 @@ fn encode(records: &[Record], out: &mut Vec<u8>) {
 
 #[test]
 fn the_quick_path_agrees() {
-    let clean = "(I | [LSMlm]) [0-9a-fA-F]{1,16},[0-9]{1,2}\r?\n";
+    let clean = "(I | [LSM]) [0-9a-fA-F]{1,16},[0-9]{1,2}\r?\n";
     lines::testing::check_quick_path(&Lackey, clean);
 }

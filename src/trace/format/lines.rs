@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::quick::{self, Window};
+use super::quick::{self, Newlines, Window};
 use super::{Decoder, Preview};
 use crate::trace::error::{Fault, Place, Problem};
 use crate::trace::{Decoded, Kind, Record};
@@ -27,11 +27,8 @@ pub(super) trait Syntax: Send + Sync + Sized + 'static {
     /// Reads a line that is trimmed, and neither blank nor a comment.
     fn parse(&self, line: &[u8]) -> Result<Line, Problem>;
 
-    /// Reads the line that `window` starts with just as `parse` would, or declines to.
-    #[inline(always)]
-    fn parse_quickly(&self, _window: &Window) -> Option<Line> {
-        None
-    }
+    /// Reads the line of `length` bytes that `window` starts with as `parse` would, or declines to.
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line>;
 
     /// The bytes before the first record.
     fn header_length(&self) -> usize {
@@ -73,44 +70,78 @@ impl<S: Syntax> Decoder for Text<S> {
         Ok(0)
     }
 
-    fn decode(&self, mut text: &[u8], _offset: u64, records: &mut Vec<Record>) -> Decoded {
+    fn decode(&self, text: &[u8], _offset: u64, records: &mut Vec<Record>) -> Decoded {
         let mut decoded = Decoded::default();
-        loop {
-            decoded.lines += self.decode_clean_lines(&mut text, records);
-            if text.is_empty() {
-                return decoded;
-            }
-            let (line, rest) = split_once(text, b'\n').unwrap_or((text, b""));
-            text = rest;
-            decoded.lines += 1;
-            match self.parse(line) {
-                Ok(line) => line.add_to(records),
-                Err(problem) if self.skip_bad_lines && problem.is_local() => {
-                    decoded.skipped_lines += 1;
-                }
-                Err(problem) => {
-                    decoded.fault = Some(Box::new(problem.at(Place::Line(decoded.lines))));
-                    return decoded;
-                }
-            }
-        }
+        decoded.fault = self.decode_lines(text, records, &mut decoded).err().map(Box::new);
+        decoded.has_records = !records.is_empty();
+        decoded
     }
 }
 
 impl<S: Syntax> Text<S> {
-    /// Takes lines from `text` for as long as they can be read quickly, and counts them.
-    #[inline(never)]
-    fn decode_clean_lines(&self, text: &mut &[u8], records: &mut Vec<Record>) -> u64 {
-        let (mut rest, mut lines) = (*text, 0);
-        while let Some(window) = rest.first_chunk() {
-            let Some(length) = quick::line_length(window) else { break };
-            let Some(line) = self.syntax.parse_quickly(window) else { break };
-            line.add_to(records);
-            rest = &rest[length + 1..];
-            lines += 1;
+    /// Finds the lines of a block before it reads them, so that no line waits for the one before.
+    fn decode_lines(
+        &self,
+        text: &[u8],
+        records: &mut Vec<Record>,
+        decoded: &mut Decoded,
+    ) -> Result<(), Fault> {
+        let (mut start, mut newlines) = (0, Newlines::new());
+        for (block, base) in text.chunks(Newlines::BLOCK).zip((0..).step_by(Newlines::BLOCK)) {
+            let mut ends = newlines.find(block, base);
+            loop {
+                let clean = self.decode_clean_lines(text, &mut start, ends, records);
+                decoded.lines += clean as u64;
+                let Some((&end, later)) = ends[clean..].split_first() else { break };
+                let end = end as usize;
+                self.decode_line(&text[start..end], records, decoded)?;
+                (start, ends) = (end + 1, later);
+            }
         }
-        *text = rest;
-        lines
+        if start == text.len() {
+            Ok(())
+        } else {
+            self.decode_line(&text[start..], records, decoded)
+        }
+    }
+
+    /// Reads from `start` on the lines that have these `ends`, for as long as they can be read
+    /// quickly, and counts them.
+    #[inline(never)]
+    fn decode_clean_lines(
+        &self,
+        text: &[u8],
+        start: &mut usize,
+        ends: &[u32],
+        records: &mut Vec<Record>,
+    ) -> usize {
+        let (mut next, mut unread) = (*start, ends);
+        while let [end, later @ ..] = unread
+            && let Some(window) =
+                text.get(next..next + size_of::<Window>()).and_then(<[u8]>::first_chunk)
+            && let length @ 0..quick::MAX_LENGTH = *end as usize - next
+            && let Some(line) = self.syntax.parse_quickly(window, length)
+        {
+            line.add_to(records);
+            (next, unread) = (*end as usize + 1, later);
+        }
+        *start = next;
+        ends.len() - unread.len()
+    }
+
+    fn decode_line(
+        &self,
+        line: &[u8],
+        records: &mut Vec<Record>,
+        decoded: &mut Decoded,
+    ) -> Result<(), Fault> {
+        decoded.lines += 1;
+        match self.parse(line) {
+            Ok(line) => line.add_to(records),
+            Err(problem) if self.skip_bad_lines && problem.is_local() => decoded.skipped_lines += 1,
+            Err(problem) => return Err(problem.at(Place::Line(decoded.lines))),
+        }
+        Ok(())
     }
 
     fn parse(&self, line: &[u8]) -> Result<Line, Problem> {
@@ -210,9 +241,10 @@ pub(super) mod testing {
                 _ => {}
             }
             let window: Window = std::array::from_fn(|index| line[index % line.len()]);
-            let quick = quick::line_length(&window).zip(syntax.parse_quickly(&window));
+            let length = memchr::memchr(b'\n', &window[..quick::MAX_LENGTH]);
+            let quick = length.and_then(|length| syntax.parse_quickly(&window, length));
             prop_assert!(quick.is_some() || change < 3, "declined {}", line.escape_ascii());
-            if let Some((length, quick)) = quick {
+            if let Some((quick, length)) = quick.zip(length) {
                 let plain = content(&window[..length]).and_then(|line| syntax.parse(line).ok());
                 prop_assert_eq!(Some(quick), plain, "{}", window.escape_ascii());
             }

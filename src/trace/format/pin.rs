@@ -47,11 +47,11 @@ impl Syntax for Pin {
     }
 
     #[inline(always)]
-    fn parse_quickly(&self, window: &Window) -> Option<Line> {
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
         let (_, colon) = quick::prefixed_hex(window, 0)?;
         let [b':', b' ', letter, b' '] = window[colon..colon + 4] else { return None };
         let (address, end) = quick::prefixed_hex(window, colon + 4)?;
-        let kind = KINDS[usize::from(letter)].filter(|_| quick::ends_line(window, end))?;
+        let kind = KINDS[usize::from(letter)].filter(|_| quick::ends_line(window, length, end))?;
         Some(Line::One(Record::new(kind, address, 1)))
     }
 

@@ -3,23 +3,51 @@
 use wide::{CmpEq, CmpGt, i8x16, i16x8, u8x16};
 
 /// The bytes from the start of a line on. There are enough that no reading needs a bounds check.
-pub(super) type Window = [u8; 96];
+pub(super) type Window = [u8; MAX_LENGTH + 32];
+
+/// Quick lines are shorter than this.
+pub(super) const MAX_LENGTH: usize = 64;
 
 #[inline(always)]
-fn sixteen(window: &Window, start: usize) -> i8x16 {
+fn sixteen<const N: usize>(window: &[u8; N], start: usize) -> i8x16 {
     let bytes = window[start..].first_chunk().expect("a window is longer than any quick line");
     i8x16::new(bytes.map(u8::cast_signed))
 }
 
-/// The bytes before the newline, if there are under 64.
-#[inline(always)]
-pub(super) fn line_length(window: &Window) -> Option<usize> {
-    let newlines = |start| sixteen(window, start).cmp_eq(i8x16::splat(b'\n' as i8)).move_mask();
-    let first = |start| {
-        let found = newlines(start) | newlines(start + 16) << 16;
-        (found != 0).then(|| start + found.trailing_zeros() as usize)
-    };
-    first(0).or_else(|| first(32))
+/// Finds the newlines in a block of text.
+pub(super) struct Newlines([u32; 2 * Self::BLOCK]);
+
+impl Newlines {
+    pub(super) const BLOCK: usize = 2048;
+
+    pub(super) fn new() -> Self {
+        Self([0; 2 * Self::BLOCK])
+    }
+
+    /// The offset of each newline in `block`, which starts at `base` and has at most
+    /// [`BLOCK`](Self::BLOCK) bytes.
+    pub(super) fn find(&mut self, block: &[u8], base: u32) -> &[u32] {
+        let (pieces, rest) = block.as_chunks::<32>();
+        let last: [u8; 32] = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+        let mut count = 0;
+        for (piece, base) in pieces.iter().chain([&last]).zip((base..).step_by(32)) {
+            let half = |start| sixteen(piece, start).cmp_eq(i8x16::splat(b'\n' as i8)).move_mask();
+            let mut found = half(0) as u32 | (half(16) as u32) << 16;
+            // A piece seldom ends more than three lines. Storing three offsets and keeping the
+            // real ones spares a branch that could not be predicted.
+            loop {
+                for _ in 0..3 {
+                    self.0[count % (2 * Self::BLOCK)] = base + found.trailing_zeros();
+                    count += usize::from(found != 0);
+                    found &= found.wrapping_sub(1);
+                }
+                if found == 0 {
+                    break;
+                }
+            }
+        }
+        &self.0[..count]
+    }
 }
 
 /// All ones in each byte that is one of the `count` from `first` on.
@@ -69,10 +97,19 @@ pub(super) fn decimal(window: &Window, start: usize) -> Option<(u64, usize)> {
 /// The number that one or two digits make from `start` on, and where they end.
 #[inline(always)]
 pub(super) fn small(window: &Window, start: usize, radix: u32) -> Option<(u32, usize)> {
-    let [first, second] = [start, start + 1].map(|at| u32::from(DIGITS[usize::from(window[at])]));
-    let has_two = second < radix;
-    let value = std::hint::select_unpredictable(has_two, first * radix + second, first);
-    (first < radix).then_some((value, start + 1 + usize::from(has_two)))
+    let digit =
+        |at: usize| Some(u32::from(DIGITS[usize::from(window[at])])).filter(|&it| it < radix);
+    let first = digit(start)?;
+    Some(digit(start + 1).map_or((first, start + 1), |second| (first * radix + second, start + 2)))
+}
+
+/// The size from 1 to 9 that ends a line of `length` bytes, with `separator` at `at` before it.
+/// Most lines end so, and this need not wait to learn `at`.
+#[inline(always)]
+pub(super) fn last_digit(window: &Window, length: usize, separator: u8, at: usize) -> Option<u32> {
+    let pair = u16::from_le_bytes(*window[length.checked_sub(2)?..].first_chunk()?);
+    let above_one = pair.wrapping_sub(u16::from_le_bytes([separator, b'1'])).rotate_right(8);
+    (above_one < 9 && at + 2 == length).then(|| u32::from(above_one) + 1)
 }
 
 /// The value of each byte as a hex digit, or 255.
@@ -104,16 +141,16 @@ pub(super) fn is_blank(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
-/// Whether the line ends at `at`.
+/// Whether a line of `length` bytes ends at `at`.
 #[inline(always)]
-pub(super) fn ends_line(window: &Window, at: usize) -> bool {
-    window[at] == b'\n' || window[at..at + 2] == *b"\r\n"
+pub(super) fn ends_line(window: &Window, length: usize, at: usize) -> bool {
+    at == length || at + 1 == length && window[at] == b'\r'
 }
 
-/// Whether a word ends at `at`.
+/// Whether a word of that line ends at `at`.
 #[inline(always)]
-pub(super) fn ends_word(window: &Window, at: usize) -> bool {
-    ends_line(window, at) || is_blank(window[at])
+pub(super) fn ends_word(window: &Window, length: usize, at: usize) -> bool {
+    ends_line(window, length, at) || is_blank(window[at])
 }
 
 /// How many letters, digits and points there are from `start` on, if from 1 to 16.

@@ -48,13 +48,16 @@ impl Syntax for Xdin {
     }
 
     #[inline(always)]
-    fn parse_quickly(&self, window: &Window) -> Option<Line> {
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
         let kind = KINDS[usize::from(window[0])].filter(|_| quick::is_blank(window[1]))?;
         let (address, end) = quick::prefixed_hex(window, 2)?;
+        if let Some(size) = quick::last_digit(window, length, b' ', end) {
+            return Some(Line::One(Record::new(kind, address, size)));
+        }
         let size = if quick::is_blank(window[end]) {
-            quick::small(window, end + 1, 16).filter(|it| quick::ends_word(window, it.1))?.0
+            quick::small(window, end + 1, 16).filter(|it| quick::ends_word(window, length, it.1))?.0
         } else {
-            quick::ends_line(window, end).then_some(1)?
+            quick::ends_line(window, length, end).then_some(1)?
         };
         Some(Line::One(Record::new(kind, address, size)))
     }

@@ -52,9 +52,9 @@ pub(super) struct Layout {
 
 /// A line that may be the header.
 #[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
+struct Row<'a> {
     text: &'a [u8],
-    pub(super) separator: u8,
+    separator: u8,
     number: u64,
     /// Where the line starts in the file, and where the next does.
     span: (usize, usize),
@@ -136,7 +136,7 @@ fn first_rows<'a>(preview: &Preview<'a>) -> impl Iterator<Item = Row<'a>> {
 
 /// The row that names the address column. NumPy writes it as a comment, which serves if the row
 /// under it has as many cells, and more than one.
-pub(super) fn find_header<'a>(preview: &Preview<'a>) -> Option<Row<'a>> {
+fn find_header<'a>(preview: &Preview<'a>) -> Option<Row<'a>> {
     let chosen = preview.options.address_column.as_deref();
     let first = first_rows(preview).find(|row| !row.is_comment);
     let headers = || first_rows(preview).filter(|row| !row.headed(&ADDRESS, chosen).is_empty());
@@ -149,6 +149,14 @@ pub(super) fn find_header<'a>(preview: &Preview<'a>) -> Option<Row<'a>> {
         })
     };
     headers().find(|row| !row.is_comment).or_else(|| headers().filter(is_over_table).last())
+}
+
+/// A header counts, and so does each line with a number in the address column.
+pub(super) fn lines_read(preview: &Preview<'_>) -> usize {
+    let Some(header) = find_header(preview) else { return 0 };
+    let column = header.headed(&ADDRESS, None).first().copied().unwrap_or(0);
+    let addresses = preview.lines().filter_map(|line| cells(line, header.separator).nth(column));
+    usize::from(!header.is_comment) + addresses.filter(|cell| number::is_number(cell)).count()
 }
 
 impl Layout {

@@ -17,20 +17,13 @@ pub(super) const SPEC: Spec = Spec {
     name: "csv",
     aliases: &["tsv"],
     about: "a table whose header names an address column",
-    shape: Shape::Text { lines_read },
+    shape: Shape::Text { lines_read: layout::lines_read },
     decoder: |preview| Csv::new(preview)?.decoder(preview),
     encoder: Some(Encoder {
         header: b"kind,address,size\n",
         ..Encoder::plain(Capacity::FULL, encode)
     }),
 };
-
-/// A header counts, and so does each line under it that has the address column.
-fn lines_read(preview: &Preview<'_>) -> usize {
-    let Some(header) = layout::find_header(preview) else { return 0 };
-    let has_address = |line: &&[u8]| cells(line, header.separator).any(number::is_number);
-    1 + preview.lines().filter(has_address).count()
-}
 
 struct Csv {
     layout: Layout,
@@ -76,11 +69,11 @@ impl Syntax for Csv {
     }
 
     #[inline(always)]
-    fn parse_quickly(&self, window: &Window) -> Option<Line> {
+    fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
         let (mut address, mut action, mut size) = (0, Action::Plain(Kind::Read), 1);
         let (mut start, mut end) = (0, 0);
         for column in &self.layout.columns {
-            if start >= 64 || start > 0 && window[end] != self.layout.separator {
+            if start >= quick::MAX_LENGTH || start > 0 && window[end] != self.layout.separator {
                 return None;
             }
             match column {
@@ -91,7 +84,7 @@ impl Syntax for Csv {
             }
             start = end + 1;
         }
-        quick::ends_line(window, end).then(|| action.on(address, size))
+        quick::ends_line(window, length, end).then(|| action.on(address, size))
     }
 }
 

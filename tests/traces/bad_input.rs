@@ -1,0 +1,73 @@
+//! A trace that cannot be read is refused with its place and cause, and gives no counts.
+
+use super::Folder;
+
+#[test]
+fn faults_are_named_and_placed() {
+    let folder = Folder::new();
+    let cases: &[(&str, &[u8], &str)] = &[
+        ("t", b"r 10\n\nr 1g\nr 20", "t, line 3: found \"1g\", expected a hex address"),
+        ("t", b"r 10\nr 10000000000000000", "line 2: found \"10000000000000000\""),
+        ("t", b"r 10\nr 20 r 30", "line 2: found \"r\", expected a hex size"),
+        ("t", b"r 10\nw", "line 2: found nothing"),
+        ("t", b"r 10 100000\nr 10 100001", "line 2: found a record of 1048577 bytes"),
+        ("t", b"0 10\n6 10", "line 2: found \"6\", expected a din kind"),
+        ("t", b" L 10,4\n L 20", "line 2: found \"20\", expected ADDRESS,SIZE"),
+        ("t", b"0x1: R 0x10\n", "expected the line \"#eof\""),
+        ("t", b"1\n2\n-3", "line 3: found \"-3\""),
+        ("t", b"\n\x1b[31mhello", "line 2: found \"\\u{1b}[31mhello\", expected a record such as"),
+        ("t", b"title\naddr,op\n1,r\n2,x", "line 4: found \"x\", expected a kind"),
+        ("t", b"op,addr\nr,1\nr,1,024", "line 3: found \"024\", expected no more cells"),
+        ("t", b"vaddr,paddr\n1,2", "say --address-column 1 or --address-column 2"),
+        ("t", b"where,what\n1,r", "--address-column"),
+        ("t", b"r 10\n0 10", "say --format din or --format xdin"),
+        ("t", b"BZh91AY&SY", "bzcat"),
+        ("t.u64", &[0; 19], "t.u64, byte 16: found only 3 bytes"),
+        ("t.dinb", &[0, 0, 0, 0, 4, 0, 9, 0], "byte 0: found the kind 9"),
+        ("t.champsim", &[7; 64], "byte 0: found the branch flags 7 and 7"),
+        ("t", b"\x87SWT\r\n\x1a\x02", "found swt version 2"),
+        ("t", b"\x87SWT\r\n\x1a\x01\0\0\0\0\0\0\0\0", "byte 16: found the end of the file"),
+        ("t", b"\x87SWT\r\n\x1a\x01\xff\x05\0\0\0\0\0\0", "found an end mark for 5 words"),
+        ("t", b"\x1f\x8b\x08\0\0\0", "the gzip data is truncated"),
+    ];
+    for (name, bytes, words) in cases {
+        folder.write(name, bytes);
+        folder.refuses(&format!("run {name}"), words);
+    }
+}
+
+#[test]
+fn slips_in_flags_are_answered() {
+    let folder = Folder::new();
+    folder.write("t", "r 10\n");
+    folder.write("t.csv", "offset,op\n1,r\n");
+    folder.refuses("run t --format lacky", "did you mean lackey?");
+    folder.refuses("run t --radix 10", "this is xdin");
+    folder.refuses("run t.csv --address-column ofset", "did you mean \"offset\"?");
+    folder.write("t.bz2", "BZh91AY&");
+    folder.refuses("run t.bz2 --format u64", "this is a bzip2 file");
+    folder.refuses("run missing", "missing: No such file");
+    folder.refuses("run .", "this is a folder");
+}
+
+#[test]
+fn a_line_may_be_64_kib_and_no_more() {
+    let folder = Folder::new();
+    let with_line = |length: usize| format!("r 0\n#{}\r\nr 40\n", "x".repeat(length - 1));
+    folder.write("t", with_line(65536));
+    assert_eq!(folder.records("t"), "r 0 1, r 40 1");
+    for length in [65537, 1 << 20] {
+        folder.write("t", with_line(length));
+        folder.refuses("run t --skip-bad-lines", "line 2: found a line of more than 64 KiB");
+    }
+}
+
+#[test]
+fn bad_lines_are_skipped_and_counted_on_request() {
+    let folder = Folder::new();
+    folder.write("t", "hello\n L 10,4\n S 20,8\n".repeat(20_000));
+    folder.refuses("run t", "line 1: found \"hello\"");
+    folder.refuses("run t --skip-bad-lines --format din", "found only unreadable lines");
+    let trace = &folder.json("run t --skip-bad-lines")["trace"];
+    assert_eq!([&trace["records"], &trace["skipped_lines"]], [40_000, 20_000]);
+}
