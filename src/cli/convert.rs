@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::args::{InputArgs, OutputArgs, SelectArgs, progress_bar};
+use super::args::{InputArgs, OutputArgs, SelectArgs, check_output, progress_bar};
 use super::{Global, Verdict, print};
-use crate::text;
+use crate::{output, text};
 
 /// Write a trace in another format or compression
 ///
@@ -34,7 +34,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
-    super::args::check_output(&args.out, std::slice::from_ref(&args.trace))?;
+    if !output::is_stdout(&args.out) {
+        check_output(&args.out, std::slice::from_ref(&args.trace))?;
+    }
     let mut blocks = args.input.open(&args.trace)?.blocks();
     let mut writer = args.output.create(&args.out)?;
     let (mut selection, progress) = (args.select.selection(), progress_bar());

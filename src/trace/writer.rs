@@ -34,8 +34,10 @@ impl Detail {
     fn describe(self, record: Record) -> (String, &'static str) {
         let address = record.address();
         match self {
-            Self::HighBits => (format!("the address {address:#x}, of over 32 bits"), "high-bits"),
-            Self::LowBits => (format!("the address {address:#x}, no multiple of 4"), "low-bits"),
+            Self::HighBits => {
+                (format!("the {}-bit address {address:#x}", address.ilog2() + 1), "high-bits")
+            }
+            Self::LowBits => (format!("the unaligned address {address:#x}"), "low-bits"),
             Self::Kinds => (format!("the kind \"{}\"", record.kind().name()), "kinds"),
             Self::Sizes => (format!("the size {}", record.size()), "sizes"),
         }

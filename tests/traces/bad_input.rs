@@ -18,6 +18,7 @@ fn faults_are_named_and_placed() {
         ("t", b"\n\x1b[31mhello", "line 2: found \"\\u{1b}[31mhello\", expected a record such as"),
         ("t", b"title\naddr,op\n1,r\n2,x", "line 4: found \"x\", expected a kind"),
         ("t", b"op,addr\nr,1\nr,1,024", "line 3: found \"024\", expected no more cells"),
+        ("t", b"addr,op\n1,r\n#N/A,w", "line 3: found \"#N/A\""),
         ("t", b"vaddr,paddr\n1,2", "say --address-column 1 or --address-column 2"),
         ("t", b"where,what\n1,r", "--address-column"),
         ("t", b"r 10\n0 10", "say --format din or --format xdin"),

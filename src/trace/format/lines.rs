@@ -30,6 +30,11 @@ pub(super) trait Syntax: Send + Sync + Sized + 'static {
     /// Reads the line of `length` bytes that `window` starts with as `parse` would, or declines to.
     fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line>;
 
+    /// The line, if it only looks like a comment and is for `parse` after all.
+    fn mistaken_for_comment<'a>(&self, _line: &'a [u8]) -> Option<&'a [u8]> {
+        None
+    }
+
     /// The bytes before the first record.
     fn header_length(&self) -> usize {
         0
@@ -148,7 +153,8 @@ impl<S: Syntax> Text<S> {
         if line.strip_suffix(b"\r").unwrap_or(line).len() > MAX_LENGTH {
             return Err(Problem::LineTooLong);
         }
-        content(line).map_or(Ok(Line::Remark), |line| self.syntax.parse(line))
+        let content = content(line).or_else(|| self.syntax.mistaken_for_comment(trim(line)));
+        content.map_or(Ok(Line::Remark), |line| self.syntax.parse(line))
     }
 }
 

@@ -45,6 +45,13 @@ impl Syntax for Csv {
         self.layout.header_length
     }
 
+    /// A spreadsheet writes a cell that it could not work out with a `#`.
+    fn mistaken_for_comment<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
+        let first = cells(line, self.layout.separator).next()?;
+        let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+        errors.iter().any(|error| error.as_bytes() == first).then_some(line)
+    }
+
     fn parse(&self, line: &[u8]) -> Result<Line, Problem> {
         let mut cells = cells(line, self.layout.separator);
         if cells.clone().all(<[u8]>::is_empty) {
