@@ -70,8 +70,11 @@ fn compressions(bytes: &[u8]) -> [Vec<u8>; 3] {
         encoder.write_all(part).unwrap();
         encoder.finish().unwrap()
     };
-    let members: [fn(&[u8]) -> Vec<u8>; 3] =
-        [gzip, |it| liblzma::encode_all(it, 0).unwrap(), |it| zstd::encode_all(it, 1).unwrap()];
+    let members = [
+        gzip,
+        |it: &[u8]| liblzma::encode_all(it, 0).unwrap(),
+        |it: &[u8]| zstd::encode_all(it, 1).unwrap(),
+    ];
     members.map(|member| [member(&bytes[..1001]), member(&bytes[1001..])].concat())
 }
 
