@@ -36,7 +36,8 @@ fn convert_loses_only_what_it_is_told_to() {
         folder.ok(&format!("convert t {out} --drop {details}"));
         assert_eq!(folder.records(out), records);
     }
-    folder.refuses("convert t t.din --drop sizes", "record 2 has the unaligned address 0x100000042");
+    folder
+        .refuses("convert t t.din --drop sizes", "record 2 has the unaligned address 0x100000042");
     assert_eq!(folder.ok("convert t - --to din --lossy"), "0 40\n1 100000040\n5 0\n");
     folder.refuses("convert t t", "would be overwritten");
     folder.refuses("convert t t.champsim", "can only be read");

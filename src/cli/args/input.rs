@@ -122,7 +122,8 @@ impl OutputArgs {
             );
         }
         let name = path.to_string_lossy().to_lowercase();
-        if self.to.is_none() && name.split('.').skip(1).last().is_some_and(|it| it == "txt") {
+        let is_txt = [".txt", ".txt.gz", ".txt.xz", ".txt.zst"].iter().any(|it| name.ends_with(it));
+        if is_txt && self.to.is_none() {
             bail!("several formats are text; choose one for {}, as with --to xdin", path.display());
         }
         let allowed = if self.lossy { Detail::ALL } else { &self.drop };
