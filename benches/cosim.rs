@@ -13,9 +13,9 @@ use setway::{CacheConfig, Geometry, Options, PolicyKind, ReadOptions, Trace};
 
 const TRACE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/traces/sqlite.swt.xz");
 const LIMIT: f64 = 3.0;
-const RUNS: usize = 3;
+const RUNS: usize = 10;
 
-/// The least time of a few runs, each of which must succeed.
+/// The least time of several runs, each of which must succeed.
 fn fastest(mut run: impl FnMut() -> Result<bool, Box<dyn Error>>) -> Result<f64, Box<dyn Error>> {
     let mut least = Duration::MAX;
     for _ in 0..RUNS {

@@ -10,9 +10,9 @@ use super::{Served, SetState, Settings, Signal, Simulator};
 use crate::cache::{CacheConfig, Fill};
 use crate::clocked::machine::{Cycle, Machine, Observer, check_memory_cycles};
 use crate::clocked::{Controller, RtlError, rtl};
-use crate::replacement::{Lfsr, Register};
+use crate::replacement::{Lfsr, Register, Settles};
 use crate::replay::{Consumer, RecordSink, drive};
-use crate::trace::{Record, Trace};
+use crate::trace::{Kind, Record, Trace};
 use crate::{Error, Options, TraceSummary, text};
 
 /// The widest vector that the simulators are sure to take, since each set has a bit in one.
@@ -193,6 +193,12 @@ pub(super) struct Recorder<S> {
     layout: RowLayout,
     /// Each set's row, packed again only when it may have changed.
     rows: Vec<u8>,
+    /// For each set, the way of its latest request if that was a hit by an access.
+    last_hits: Vec<Option<usize>>,
+    /// Whether a second hit in a row on one way is sure to leave the policy's state alone.
+    settles: bool,
+    /// What the request in hand asks for.
+    in_hand: Kind,
     shape: Register,
     history: History,
     cycles: u64,
@@ -206,7 +212,30 @@ impl<S: Sink> Recorder<S> {
         sink.push(RESET, [&[0; PORT_BYTES], &row])?;
         layout.pack(controller, 0, &mut row);
         let (rows, shape) = (row.repeat(geometry.sets()), controller.register(0));
-        Ok(Self { sink, layout, rows, shape, history: History::new(geometry), cycles: 0 })
+        Ok(Self {
+            sink,
+            layout,
+            rows,
+            last_hits: vec![None; geometry.sets()],
+            settles: controller.config().policy.settles() != Settles::Never,
+            in_hand: Kind::Read,
+            shape,
+            history: History::new(geometry),
+            cycles: 0,
+        })
+    }
+
+    /// Packs the row of the cycle's set again, unless the cycle repeats a hit and writes nothing.
+    /// Most of a real trace is such repeats, and packing is the dearest part of a cycle.
+    #[inline]
+    fn refresh(&mut self, cycle: &Cycle, after: &Controller) {
+        let hit = cycle.outputs.response.filter(|it| it.hit && self.in_hand.is_access());
+        let way = hit.and_then(|response| response.way);
+        let repeats = std::mem::replace(&mut self.last_hits[cycle.set], way) == way;
+        if !(self.settles && way.is_some() && repeats && self.in_hand != Kind::Write) {
+            let row = &mut self.rows[cycle.set * self.layout.bytes..][..self.layout.bytes];
+            self.layout.pack(after, cycle.set, row);
+        }
     }
 
     fn describe(&mut self, difference: &Difference) -> Box<CacheMismatch> {
@@ -237,17 +266,18 @@ impl<S: Sink> Observer for Recorder<S> {
 
     #[inline]
     fn cycle(&mut self, cycle: &Cycle, after: &Controller) -> Result<(), RtlError> {
-        let row = &mut self.rows[cycle.set * self.layout.bytes..][..self.layout.bytes];
+        let row = &self.rows[cycle.set * self.layout.bytes..][..self.layout.bytes];
         let ports = frame::ports(&cycle.outputs);
         self.sink.push(frame::stimulus(&cycle.inputs), [ports.as_flattened(), row])?;
         if cycle.may_write() {
-            self.layout.pack(after, cycle.set, row);
+            self.refresh(cycle, after);
         }
         if let Some(response) = cycle.outputs.response {
             self.history.respond(response);
             self.history.advance_to(after_reset(self.sink.agreed()));
         }
         if let Some(request) = cycle.accepted() {
+            self.in_hand = request.record.kind();
             self.history.accept(request, self.cycles);
         }
         self.cycles += 1;
