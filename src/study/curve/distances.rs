@@ -70,23 +70,41 @@ impl Distances {
         self.failure.map_or(Ok(Reuses { lines: self.ids.len() as u64, ..self.reuses }), Err)
     }
 
-    /// The usual case, with no branch that depends on the distance. There must be room for a stamp
-    /// an access, and no holes.
-    fn without_holes(&mut self, ids: &[u32]) {
+    /// The usual case, with no holes and no branch that depends on the distance. The last two lines
+    /// accessed, `top` and `second`, take about half of all accesses, and go without stamps here.
+    fn without_holes(&mut self, ids: &[u32], mut top: u32, mut second: u32) {
         let (stamps, by_distance) = (&mut self.stamps[..], &mut self.reuses.by_distance[..]);
         let (timeline, present) = (&mut self.timeline, self.floor..ABSENT);
+        for id in [top, second] {
+            timeline.retire(stamps[id as usize]);
+        }
+        // Each access to a deeper line, with the line that it pushes out of the first two.
+        let (mut deeper, mut count, mut to_second) = ([(0, 0); BLOCK], 0, 0);
         for &id in ids {
-            let stamp = std::mem::replace(&mut stamps[id as usize], timeline.stamp());
+            deeper[count] = (id, second);
+            count += usize::from((id != top) & (id != second));
+            to_second += usize::from(id == second);
+            (top, second) = (id, std::hint::select_unpredictable(id == top, second, top));
+        }
+        by_distance[0] += (ids.len() - count - to_second) as u64;
+        by_distance[1] += to_second as u64;
+
+        for &(id, pushed) in &deeper[..count] {
+            let stamp = stamps[id as usize];
+            stamps[pushed as usize] = timeline.stamp();
             if present.contains(&stamp) {
-                // The line's own new stamp is among the later ones.
-                by_distance[timeline.retire(stamp) as usize - 1] += 1;
+                // Above it are the lines with later stamps, and the one that was on top.
+                by_distance[timeline.retire(stamp) as usize + 1] += 1;
             } else {
                 self.reuses.cold += 1;
             }
         }
+        for id in [second, top] {
+            stamps[id as usize] = timeline.stamp();
+        }
     }
 
-    fn among_holes(&mut self, id: u32) {
+    fn access(&mut self, id: u32) {
         let stamp = self.lift(id);
         match stamp {
             Some(stamp) => self.reuses.by_distance[self.timeline.later(stamp) as usize] += 1,
@@ -164,13 +182,16 @@ impl LineSink for Distances {
             for (id, &line) in ids.iter_mut().zip(lines) {
                 *id = self.ids.get(&line).copied().unwrap_or_else(|| self.add(line));
             }
-            if self.timeline.room() < BLOCK {
+            if self.timeline.room() < BLOCK + 2 {
                 self.renumber();
             }
-            if self.holes.is_empty() {
-                self.without_holes(ids);
-            } else {
-                ids.iter().for_each(|&id| self.among_holes(id));
+            let (first, rest) = ids.split_at(ids.len().min(2));
+            first.iter().for_each(|&id| self.access(id));
+            match *first {
+                [second, top] if second != top && self.holes.is_empty() => {
+                    self.without_holes(rest, top, second);
+                }
+                _ => rest.iter().for_each(|&id| self.access(id)),
             }
         }
     }
