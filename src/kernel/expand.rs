@@ -49,45 +49,25 @@ impl Batch {
         thinning: Thinning,
         cpu: Cpu,
     ) -> Option<u64> {
-        let Words { mut words, packing, side } = source;
+        let Words { words, packing, side } = source;
         let mut thinner = Thinner::start(self, thinning, side, cpu);
-        let line_bits = thinning.line_bits;
         let mut instructions = 0;
-        cpu.enable(
+        let whole = cpu.enable(
             #[inline(always)]
             || {
-                while !words.is_empty() && self.len < MOST_ACCESSES {
-                    let tile = &words[..words.len().min(TILE)];
-                    let room = self.room(2 * tile.len() + MOST_LANES);
-                    let by_vector =
-                        with_isa!(cpu, |isa| isa.expand(tile, &packing, thinner.repeats(), room));
-                    self.take(&by_vector, &mut thinner);
-                    instructions += by_vector.instructions;
-                    words = &words[by_vector.taken..];
-                    if by_vector.taken == tile.len() {
-                        continue;
-                    }
-
-                    // Vector code stops at an unusual record. Where it soon does, more will follow.
-                    let stride = if by_vector.taken == 0 { TILE } else { MOST_LANES };
-                    let some = &words[..words.len().min(stride)];
-                    let records =
-                        some.iter().map_while(|&word| packing.unpack(u64::from_le_bytes(word)));
-                    let simple = expand_simple(records, line_bits, self.room(2 * some.len()));
-                    self.take(&simple, &mut thinner);
-                    instructions += simple.instructions;
-                    words = &words[simple.taken..];
-                    if simple.taken < some.len() {
-                        let record =
-                            packing.unpack(u64::from_le_bytes(*words.split_off_first()?))?;
-                        instructions += u64::from(record.kind() == Kind::Fetch);
-                        self.append_any(record, line_bits, &mut thinner);
+                for tile in words.chunks(TILE) {
+                    let record = |index| packing.unpack(u64::from_le_bytes(tile[index]));
+                    if self.append(tile, &packing, record, &mut thinner, &mut instructions)
+                        < tile.len()
+                    {
+                        return false;
                     }
                 }
-                self.tally = side.map_or(self.tally, |fetches| self.tally.side(fetches));
-                words.is_empty().then_some(instructions)
+                true
             },
-        )
+        );
+        self.tally = side.map_or(self.tally, |fetches| self.tally.side(fetches));
+        whole.then_some(instructions)
     }
 
     /// Becomes the accesses of the first of `records`: all of them unless the accesses are too
@@ -99,23 +79,55 @@ impl Batch {
         cpu: Cpu,
     ) -> usize {
         let mut thinner = Thinner::start(self, thinning, None, cpu);
-        let mut taken = 0;
+        let (mut taken, mut words) = (0, [[0; 8]; TILE]);
         cpu.enable(
             #[inline(always)]
             || {
-                while taken < records.len() && self.len < MOST_ACCESSES {
-                    let tile = &records[taken..records.len().min(taken + TILE)];
-                    let room = self.room(2 * tile.len());
-                    let expanded = expand_simple(tile.iter().copied(), thinning.line_bits, room);
-                    self.take(&expanded, &mut thinner);
-                    taken += expanded.taken;
-                    if let Some(&record) = tile.get(expanded.taken) {
-                        self.append_any(record, thinning.line_bits, &mut thinner);
-                        taken += 1;
+                for tile in records.chunks(TILE) {
+                    for (word, &record) in words.iter_mut().zip(tile) {
+                        *word = Packing::SWT.pack(record).to_le_bytes();
                     }
+                    let (words, record) = (&words[..tile.len()], |index| Some(tile[index]));
+                    taken += self.append(words, &Packing::SWT, record, &mut thinner, &mut 0);
                 }
             },
         );
+        taken
+    }
+
+    /// Takes the records of a tile of `words` until the batch is full or `record`, which gives
+    /// any of them in full, does not. Returns how many it took, and counts their `instructions`.
+    #[inline(always)]
+    fn append(
+        &mut self,
+        words: &[[u8; 8]],
+        packing: &Packing,
+        record: impl Fn(usize) -> Option<Record>,
+        thinner: &mut Thinner,
+        instructions: &mut u64,
+    ) -> usize {
+        let (cpu, line_bits) = (thinner.cpu, thinner.repeats().line_bits);
+        let (mut taken, mut quickly) = (0, true);
+        while taken < words.len() && self.len < MOST_ACCESSES {
+            let room = self.room(2 * words.len() + MOST_LANES);
+            let expanded = if quickly {
+                with_isa!(cpu, |isa| isa.expand(&words[taken..], packing, thinner.repeats(), room))
+            } else {
+                expand_simple((taken..words.len()).map_while(&record), line_bits, room)
+            };
+            thinner.keep(self, expanded.written);
+            self.tally.add(expanded.tally);
+            *instructions += expanded.instructions;
+            taken += expanded.taken;
+            if !quickly && taken < words.len() {
+                let Some(record) = record(taken) else { break };
+                *instructions += u64::from(record.kind() == Kind::Fetch);
+                self.append_any(record, line_bits, thinner);
+                taken += 1;
+            }
+            // Vector code stops at an unusual record. More are likely to follow in this tile.
+            quickly = false;
+        }
         taken
     }
 
@@ -132,12 +144,6 @@ impl Batch {
             records = &records[self.fill_from_records(records, thinning, cpu)..];
             serve(self);
         }
-    }
-
-    #[inline(always)]
-    fn take(&mut self, expanded: &Expanded, thinner: &mut Thinner) {
-        thinner.keep(self, expanded.written);
-        self.tally.add(expanded.tally);
     }
 
     #[inline(never)]

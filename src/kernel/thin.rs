@@ -75,7 +75,7 @@ pub(super) struct Thinner {
     index: AnyIndex,
     repeats: Repeats,
     side: Option<bool>,
-    cpu: Cpu,
+    pub(super) cpu: Cpu,
     seen: usize,
 }
 

@@ -20,7 +20,7 @@ pub(crate) use drive::{Driven, drive};
 pub use options::{Only, Options, Progress};
 pub(crate) use oracle::*;
 pub use results::{LevelRun, Run, TraceSummary};
-pub(crate) use simulator::Simulator;
+pub(crate) use simulator::{PLAIN_PATH, Simulator};
 
 use crate::Error;
 use crate::cache::{CacheConfig, Counts, HierarchyConfig};

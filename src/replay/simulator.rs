@@ -7,7 +7,8 @@ use crate::replacement::{Policy, Settles};
 use crate::trace::Record;
 use crate::{Error, limits};
 
-pub(super) const PLAIN_PATH: &str = "plain model";
+/// The plain model on its own, in words for the user.
+pub(crate) const PLAIN_PATH: &str = "plain model";
 
 /// One cache with a hardware policy, on the fastest path that suits it.
 pub(crate) struct Simulator {

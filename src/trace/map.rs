@@ -12,5 +12,8 @@ pub(super) fn map(file: &File) -> io::Result<Map> {
     let map = unsafe { Map::map(file) }?;
     // Advice that is refused costs only speed.
     let _ = map.advise(memmap2::Advice::Sequential);
+    // What must come from disk is then cached in huge pages, where the file system has them.
+    #[cfg(target_os = "linux")]
+    let _ = map.advise(memmap2::Advice::HugePage);
     Ok(map)
 }

@@ -68,6 +68,17 @@ impl Packing {
         (self.address.of(word) ^ self.address_sign).wrapping_sub(self.address_sign)
     }
 
+    /// The word for `record`, or one that is for the decoder if the record does not fit.
+    #[inline(always)]
+    pub(crate) fn pack(&self, record: Record) -> u64 {
+        let (address, size) = (record.address(), u64::from(record.size()));
+        let word = (address & self.address.mask) << self.address.shift
+            | (size & self.size.mask) << self.size.shift
+            | (record.kind() as u64 & self.kind.mask) << self.kind.shift;
+        let fits = (self.address_of(word) == address) & (size <= self.size.mask);
+        if fits { word } else { word | self.kind.mask << self.kind.shift }
+    }
+
     /// The record in `word`, unless the word is for the decoder.
     #[inline(always)]
     pub(crate) fn unpack(&self, word: u64) -> Option<Record> {

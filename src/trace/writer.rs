@@ -9,8 +9,9 @@ use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Record};
 use crate::output::{Output, cannot_write};
 use crate::{Error, text};
 
-/// The bytes that are gathered for each write.
-const BUFFER: usize = 256 << 10;
+/// The bytes of each write but the last. Linux caches a file in pages as large as its aligned
+/// writes, and a trace in huge pages maps for next to nothing.
+const BUFFER: usize = 2 << 20;
 
 /// Something in a record that not every format can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -118,7 +119,7 @@ impl Writer {
             (self.encoder.encode)(block, &mut self.buffer);
             self.records_written += block.len() as u64;
             if self.buffer.len() >= BUFFER {
-                self.flush()?;
+                self.flush(BUFFER)?;
             }
         }
         Ok(())
@@ -129,16 +130,16 @@ impl Writer {
         let body =
             self.bytes_written + (self.buffer.len() as u64) - self.encoder.header.len() as u64;
         (self.encoder.trailer)(body, &mut self.buffer);
-        self.flush()?;
+        self.flush(self.buffer.len())?;
         let finish = |mut output: Output| output.flush().and_then(|()| output.commit());
         self.out.finish().and_then(finish).map_err(cannot_write(&self.path))?;
         Ok(self.records_written)
     }
 
-    fn flush(&mut self) -> Result<(), Error> {
-        self.out.write_all(&self.buffer).map_err(cannot_write(&self.path))?;
-        self.bytes_written += self.buffer.len() as u64;
-        self.buffer.clear();
+    fn flush(&mut self, length: usize) -> Result<(), Error> {
+        self.out.write_all(&self.buffer[..length]).map_err(cannot_write(&self.path))?;
+        self.bytes_written += length as u64;
+        self.buffer.drain(..length);
         Ok(())
     }
 

@@ -1,6 +1,5 @@
 //! A register as a person or a waveform sees it: named fields of stated widths.
 
-use bitvec::prelude::*;
 use serde::Serialize;
 
 /// One set's replacement state, field by field.
@@ -42,16 +41,5 @@ impl Register {
     /// The number of bits in all.
     pub fn width(&self) -> u64 {
         self.fields.iter().map(|field| u64::from(field.width) * field.values.len() as u64).sum()
-    }
-
-    /// The bits as the RTL packs them: bit 0 is the lowest of the first value of the first field.
-    pub(crate) fn bits(&self) -> BitVec<u32, Lsb0> {
-        let mut bits = BitVec::with_capacity(self.width() as usize);
-        for field in &self.fields {
-            for value in &field.values {
-                bits.extend_from_bitslice(&value.view_bits::<Lsb0>()[..field.width as usize]);
-            }
-        }
-        bits
     }
 }

@@ -76,7 +76,7 @@ impl Engine {
             Self::Simulated(simulator) => (simulator.counts(), Some(simulator.path()), false),
             Self::Observed(observer) => {
                 (row.victims, row.profile) = (observer.victims, observer.profile);
-                (observer.cache.counts(), Some("plain model"), false)
+                (observer.cache.counts(), Some(crate::replay::PLAIN_PATH), false)
             }
         };
         row.misses = counts.misses();

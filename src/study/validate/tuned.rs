@@ -33,7 +33,7 @@ impl Pair {
     ) -> Result<Option<Self>, Error> {
         let config = CacheConfig { policy, ..bench.cache };
         let tuned = Simulator::new(&config, options)?;
-        if tuned.path() == "plain model" {
+        if tuned.path() == crate::replay::PLAIN_PATH {
             return Ok(None);
         }
         let plain = Plain { cache: (bench.build)(&config)?, accesses: 0, latest: None };
