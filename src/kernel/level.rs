@@ -1,6 +1,7 @@
 //! One cache on the tuned path: turns the misses of its sets into counts and requests.
 
 use super::access::ByClass;
+use super::isa::{Isa, with_isa};
 use super::sets::{self, Sets};
 use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE, Tally, Thinning};
 use crate::cache::{CacheConfig, Counts};
@@ -96,16 +97,11 @@ impl TunedCache {
         let line_bits = self.config.geometry.line_bits();
         let (mask, value) =
             (((1 << self.share.bits) - 1) << line_bits, self.share.index << line_bits);
-        let [mut own, mut scratch] = [[Access::NONE; TILE]; 2];
+        let mut own = [Access::NONE; TILE];
         for (accesses, maintenance) in batch.segments() {
             for mut tile in accesses.chunks(TILE) {
                 if self.share.bits > 0 {
-                    let copy = &mut own[..tile.len()];
-                    copy.copy_from_slice(tile);
-                    let count = self.cpu.enable(
-                        #[inline(always)]
-                        || self.cpu.retain(copy, &mut scratch, |access| access.0 & mask == value),
-                    );
+                    let count = with_isa!(self.cpu, |isa| isa.select(tile, mask, value, &mut own));
                     tile = &own[..count];
                 }
                 self.serve(tile);

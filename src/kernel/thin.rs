@@ -6,6 +6,7 @@
 use std::hint::select_unpredictable;
 
 use super::index::{AnyIndex, SetIndex};
+use super::isa::{Isa, with_isa};
 use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE};
 use crate::cache::CacheConfig;
 use crate::replacement::Settles;
@@ -115,9 +116,12 @@ impl Thinner {
         }
         let mut fresh = &mut batch.buffer[batch.len..][..count];
         if let Some(fetches) = self.side {
-            let count = self.cpu.retain(fresh, &mut batch.earlier, |access| {
-                (access.class() == Access::FETCH) == fetches
-            });
+            // An access to be left out is passed off as a repeat of itself.
+            for (earlier, &access) in batch.earlier.iter_mut().zip(&*fresh) {
+                let wanted = (access.class() == Access::FETCH) == fetches;
+                *earlier = if wanted { Access::NONE } else { access };
+            }
+            let count = with_isa!(self.cpu, |isa| isa.drop_repeats(fresh, &batch.earlier));
             fresh = &mut fresh[..count];
         }
         self.seen += fresh.len();
@@ -128,7 +132,7 @@ impl Thinner {
             AnyIndex::Masked(index) => look_back(fresh, settles, index, latest, earlier),
             AnyIndex::Divided(index) => look_back(fresh, settles, index, latest, earlier),
         }
-        batch.len += self.cpu.drop_repeats(fresh, earlier);
+        batch.len += with_isa!(self.cpu, |isa| isa.drop_repeats(fresh, earlier));
         if self.seen >= TRIAL && batch.len > self.seen / 8 * 7 {
             self.stop();
         }

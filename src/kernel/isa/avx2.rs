@@ -104,6 +104,13 @@ impl Isa for Avx2 {
         )
     }
 
+    fn select(self, accesses: &[Access], mask: u64, value: u64, out: &mut [Access]) -> usize {
+        self.enable(
+            #[inline(always)]
+            || vector::select::<Four>(self, accesses, mask, value, out),
+        )
+    }
+
     fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
         self.enable(
             #[inline(always)]

@@ -71,6 +71,10 @@ pub(super) trait Isa: Copy + Send + 'static {
     /// `earlier`, which is no shorter. Returns their number.
     fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize;
 
+    /// Copies to `out`, which is no shorter, the accesses whose bits under `mask` are `value`.
+    /// Returns their number.
+    fn select(self, accesses: &[Access], mask: u64, value: u64, out: &mut [Access]) -> usize;
+
     /// Starts to bring the host cache line at `place` in.
     fn prefetch<T>(self, _place: *const T) {}
 }
@@ -125,25 +129,6 @@ impl Cpu {
             #[cfg(target_arch = "x86_64")]
             Choice::Avx512(_) => "tuned (AVX-512)",
         }
-    }
-
-    /// As [`Isa::drop_repeats`].
-    pub(super) fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
-        with_isa!(self, |isa| isa.drop_repeats(accesses, earlier))
-    }
-
-    /// Moves the `wanted` accesses to the front, and returns their number. `scratch` is no shorter.
-    #[inline(always)]
-    pub(super) fn retain(
-        self,
-        accesses: &mut [Access],
-        scratch: &mut [Access],
-        wanted: impl Fn(Access) -> bool,
-    ) -> usize {
-        for (twin, &access) in scratch.iter_mut().zip(&*accesses) {
-            *twin = if wanted(access) { Access::NONE } else { access };
-        }
-        self.drop_repeats(accesses, scratch)
     }
 
     /// As [`Isa::enable`].

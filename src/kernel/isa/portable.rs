@@ -44,6 +44,15 @@ impl Isa for Portable {
         }
     }
 
+    fn select(self, accesses: &[Access], mask: u64, value: u64, out: &mut [Access]) -> usize {
+        let mut count = 0;
+        for &access in accesses {
+            out[count] = access;
+            count += usize::from(access.0 & mask == value);
+        }
+        count
+    }
+
     fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
         drop_repeats_from(0, 0, accesses, earlier)
     }

@@ -70,6 +70,27 @@ fn load_accesses<V: Vector>(isa: V::Isa, accesses: &[Access]) -> V {
     V::load(isa, unsafe { std::slice::from_raw_parts(accesses.as_ptr().cast(), accesses.len()) })
 }
 
+/// As [`Isa::select`].
+#[inline(always)]
+pub(super) fn select<V: Vector>(
+    isa: V::Isa,
+    accesses: &[Access],
+    mask: u64,
+    value: u64,
+    out: &mut [Access],
+) -> usize {
+    assert!(out.len() >= accesses.len());
+    let (groups, mut count) = (accesses.chunks_exact(V::LANES), 0);
+    let rest = groups.remainder();
+    for group in groups {
+        let group = load_accesses::<V>(isa, group);
+        let chosen = (group & V::splat(isa, mask)).equal(V::splat(isa, value));
+        // SAFETY: `count` is at most the accesses before this group, and `out` holds them all.
+        count += unsafe { group.store_chosen(chosen, out.as_mut_ptr().add(count)) };
+    }
+    count + portable::Portable.select(rest, mask, value, &mut out[count..])
+}
+
 /// As [`Isa::drop_repeats`].
 #[inline(always)]
 pub(super) fn drop_repeats<V: Vector>(
