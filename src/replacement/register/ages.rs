@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use wide::{CmpEq, i8x16};
+use wide::{CmpEq, CmpGt, i8x16};
 
 use super::{Contents, Logic, NARROW_WAYS};
 use crate::replacement::next_way;
@@ -34,16 +34,28 @@ pub(in crate::replacement) struct AgeVector {
 /// A lane with no way holds an age that is neither younger than another nor the greatest.
 const NO_WAY: i8 = i8::MAX;
 
-/// For each way, all ones except in its lane.
-static OTHER_LANES: [[i8; 16]; NARROW_WAYS] = {
-    let mut masks = [[-1; 16]; NARROW_WAYS];
-    let mut way = 0;
-    while way < NARROW_WAYS {
-        masks[way][way] = 0;
-        way += 1;
+/// For each number below 16, two vectors that are quicker to load than to work out.
+static VECTORS: [Vectors; NARROW_WAYS] = {
+    let zero = i8x16::new([0; 16]);
+    let mut table = [Vectors { everywhere: zero, other_lanes: zero }; NARROW_WAYS];
+    let mut number = 0;
+    while number < NARROW_WAYS {
+        let mut lanes = [-1; 16];
+        lanes[number] = 0;
+        table[number] =
+            Vectors { everywhere: i8x16::new([number as i8; 16]), other_lanes: i8x16::new(lanes) };
+        number += 1;
     }
-    masks
+    table
 };
+
+#[derive(Clone, Copy)]
+struct Vectors {
+    /// The number in every lane.
+    everywhere: i8x16,
+    /// All ones, except in the number's lane.
+    other_lanes: i8x16,
+}
 
 impl AgeVector {
     #[inline(always)]
@@ -69,10 +81,10 @@ impl Ages for AgeVector {
     #[inline(always)]
     fn make_youngest(&self, ages: &mut [i8; 16], way: usize) {
         let way = way % NARROW_WAYS;
-        let own = ages[way];
-        for (age, kept) in ages.iter_mut().zip(OTHER_LANES[way]) {
-            *age = (*age + i8::from(*age < own)) & kept;
-        }
+        let all = i8x16::new(*ages);
+        // A comparison gives -1 where it holds, so subtracting it counts up.
+        let younger = VECTORS[ages[way] as usize % NARROW_WAYS].everywhere.cmp_gt(all);
+        *ages = ((all - younger) & VECTORS[way].other_lanes).to_array();
     }
 
     #[inline(always)]
