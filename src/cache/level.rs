@@ -205,13 +205,11 @@ impl Cache {
     fn maintain(&mut self, record: Record, below: &mut impl FnMut(Record)) {
         let geometry = self.config.geometry;
         if record.size() == 0 {
-            for slot in 0..geometry.lines() {
-                self.maintain_way(
-                    record.kind(),
-                    slot / geometry.ways(),
-                    slot % geometry.ways(),
-                    below,
-                );
+            let mut from = 0;
+            while let Some(slot) = self.store.next_slot(from, record.kind() == Kind::Clean) {
+                let (set, way) = (slot / geometry.ways(), slot % geometry.ways());
+                self.maintain_way(record.kind(), set, way, below);
+                from = slot + 1;
             }
         } else {
             for piece in record.pieces(geometry.line_bits()) {

@@ -69,6 +69,16 @@ impl Store {
         (way < self.ways).then_some(way)
     }
 
+    /// The first slot at or after `from` whose line is valid, and dirty too if `only_dirty`.
+    pub(super) fn next_slot(&self, from: usize, only_dirty: bool) -> Option<usize> {
+        // A trace may flush a large, nearly empty cache often, so this looks at many ways at once.
+        const STRIDE: usize = 64;
+        let flags = &if only_dirty { &self.dirty } else { &self.valid }[from..];
+        let any = |flags: &[bool]| flags.iter().fold(false, |any, flag| any | flag);
+        let start = STRIDE * flags.chunks(STRIDE).position(any)?;
+        Some(from + start + flags[start..].iter().position(|&flag| flag)?)
+    }
+
     #[inline]
     pub(super) fn get(&self, set: usize, way: usize) -> Option<Line> {
         let slot = set * self.ways + way;

@@ -1,12 +1,12 @@
 //! `setway validate`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::args::{GeometryArgs, InputArgs, ReplayArgs, RuleArgs};
 use super::{Global, Verdict, print};
 use crate::replacement::PolicyKind;
 use crate::report;
-use crate::study::validate::{Reopen, validate};
+use crate::study::validate::validate;
 
 /// Check the hardware policies against the abstract ones and Belady, on your trace and geometry
 #[derive(clap::Args)]
@@ -43,12 +43,9 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let cache = args.rules.cache(args.geometry.geometry()?, args.policy);
-    let open = || args.input.open(&args.trace);
-    let is_file = args.trace != Path::new("-") && args.trace.is_file();
-    let reopen = is_file.then_some::<Reopen<'_>>(&open);
-    let trace = open()?;
+    let trace = args.input.open(&args.trace)?;
     let name = trace.name().to_owned();
-    let validation = validate(trace, &cache, &args.replay.options(global)?, reopen)?;
+    let validation = validate(trace, &cache, &args.replay.options(global)?)?;
 
     let printed = if args.json {
         print::json(&report::validate::json(&validation))

@@ -26,9 +26,8 @@ impl Chunk {
     }
 
     /// `records` in chunks, which are short so that even a test's few records make several.
-    pub(super) fn all_of(records: Vec<Record>) -> impl Iterator<Item = Self> {
+    pub(super) fn all_of(records: Arc<Vec<Record>>) -> impl Iterator<Item = Self> {
         const LENGTH: usize = 256;
-        let records = Arc::new(records);
         (0..records.len()).step_by(LENGTH).map(move |start| {
             let end = records.len().min(start + LENGTH);
             Self { contents: Contents::Records(records.clone(), start..end), position: end as u64 }

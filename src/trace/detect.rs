@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::cutter::WINDOW;
 use super::error::{Fault, Place, Problem, quoted};
 use super::format::{Decoder, Format, Preview, Shape, lines};
-use super::input::{Compression, Input, Spelling, unsupported_archive};
+use super::input::{Compression, Input, Spelling, names_unsupported_archive, unsupported_archive};
 use super::options::ReadOptions;
 
 /// What a trace turned out to be.
@@ -33,8 +33,11 @@ pub(super) fn examine(
     if let Some(compression) = compression {
         input = input.through(|compressed| compression.decompress(compressed))?;
     }
-    if let Some(spelling) = Spelling::of(input.peek(WINDOW)?).filter(|_| !expects_binary) {
-        input = input.through(|text| Ok(spelling.normalise(text)))?;
+    // UTF-16 may turn out to have the old line ends too.
+    for _ in 0..2 {
+        if let Some(spelling) = Spelling::of(input.peek(WINDOW)?).filter(|_| !expects_binary) {
+            input = input.through(|text| Ok(spelling.normalise(text)))?;
+        }
     }
 
     let head = input.peek(WINDOW)?.to_vec();
@@ -64,9 +67,7 @@ fn compression_of(head: &[u8], may_be_bare: bool) -> Option<Compression> {
 
 /// Refuses what a format with no header of its own would read as records.
 fn refuse_wrappers(head: &[u8], path: &Path, options: &ReadOptions) -> Result<(), Problem> {
-    let is_named = path
-        .extension()
-        .is_some_and(|it| ["bz2", "zip", "lz4", "Z", "tar"].iter().any(|name| it == *name));
+    let is_named = names_unsupported_archive(path);
     let text = match (options.format, unsupported_archive(head)) {
         (format, Some((archive, command))) if format.is_none() || is_named => format!(
             "this is a {archive} file, and only gzip, xz and zstd are unpacked; \
@@ -74,6 +75,9 @@ fn refuse_wrappers(head: &[u8], path: &Path, options: &ReadOptions) -> Result<()
         ),
         (Some(format), _) if format != Format::SWT && Format::SWT.fits(head) => {
             format!("this is an swt file, not {format}; leave --format out")
+        }
+        (None, _) if compression_of(head, true).is_some() => {
+            "this is compressed twice; unpack the outer layer first".into()
         }
         _ => return Ok(()),
     };
@@ -108,6 +112,11 @@ fn choose(preview: &Preview<'_>, named: Option<Format>) -> Result<Option<Format>
     match (named, &best[..]) {
         (Some(named), _) if best.contains(&named) => Ok(Some(named)),
         (_, &[only]) if reads_most && (is_text || named.is_none()) => Ok(Some(only)),
+        (Some(named), _) if !named.is_text() && is_printable(head) => {
+            let expected =
+                format!("binary data; if this is {named} after all, say --format {named}");
+            Err(Problem::unexpected(format!("the text {}", quoted(head)), expected).into())
+        }
         (Some(named), _) => Ok(Some(named)),
         (None, _) if !is_text => choose_binary(head).map(Some),
         (None, &[only]) => Ok(Some(only)),
@@ -121,6 +130,12 @@ fn is_text(head: &[u8]) -> bool {
     let sample = &head[..head.len().min(4096)];
     let is_control = |byte: &&u8| **byte < b' ' && !b"\t\n\r\x0c\x1a\x1b".contains(byte);
     sample.iter().filter(is_control).count() * 32 <= sample.len()
+}
+
+/// Whether these are too many printable bytes to be binary by chance, as a failed download's are.
+fn is_printable(head: &[u8]) -> bool {
+    let sample = &head[..head.len().min(256)];
+    sample.len() >= 16 && sample.iter().all(|it| it.is_ascii_graphic() || it.is_ascii_whitespace())
 }
 
 /// The most lines of the preview that any format reads, and the formats that read so many.

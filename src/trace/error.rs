@@ -60,6 +60,10 @@ pub(super) enum Problem {
     RecordTooLarge(u64),
     #[error("found a line of more than 64 KiB, which is the limit; is this a trace in text?")]
     LineTooLong,
+    #[error(
+        "found a CR inside the line, in a file whose lines end in LF; use one kind of line end"
+    )]
+    MixedLineEnds,
     /// The user must choose, or do something first. The text says what.
     #[error("{0}")]
     Undecided(String),

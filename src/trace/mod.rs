@@ -22,6 +22,7 @@ mod tests;
 mod writer;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) use chunk::{Chunk, Decoded, Ledger};
 use cutter::Cutter;
@@ -39,8 +40,11 @@ pub use writer::{Detail, Writer};
 /// The most bytes that one record of a file may cover.
 pub(crate) const MAX_RECORD_SIZE: u32 = 1 << 20;
 
-type Progress = std::sync::Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
 type Chunks = Box<dyn Iterator<Item = Result<Chunk, TraceError>> + Send>;
+
+/// Opens the same trace again, from its start.
+pub(crate) type Reopen = Arc<dyn Fn() -> Result<Trace, TraceError> + Send + Sync>;
 
 /// An open trace, to be read once from start to end.
 ///
@@ -65,6 +69,7 @@ pub struct Trace {
     /// The lines of text above the first chunk.
     header_lines: u64,
     chunks: Chunks,
+    reopen: Option<Reopen>,
 }
 
 impl Trace {
@@ -90,6 +95,10 @@ impl Trace {
         options: &ReadOptions,
     ) -> Result<Self, TraceError> {
         let length = input.file_length();
+        let reopen = input.copies().map(|copy| {
+            let (name, options) = (name.clone(), options.clone());
+            Arc::new(move || Self::from_input(name.clone(), copy(), &options)) as Reopen
+        });
         let found = detect::examine(input, Path::new(&name), options)
             .map_err(|fault| TraceError::new(&name, fault))?;
         let cutter = Cutter::new(&name, found.input, found.decoder)?;
@@ -99,20 +108,25 @@ impl Trace {
             length,
             header_lines: cutter.header_lines(),
             chunks: cutter.into_chunks()?,
+            reopen,
             name,
         })
     }
 
     /// A trace of records in memory.
     pub fn from_records(records: impl IntoIterator<Item = Record>) -> Self {
-        let records: Vec<Record> = records.into_iter().collect();
+        Self::from_shared(Arc::new(records.into_iter().collect()))
+    }
+
+    fn from_shared(records: Arc<Vec<Record>>) -> Self {
         Self {
             name: "records in memory".into(),
             format_name: "memory",
             compression: None,
             length: Some(records.len() as u64),
             header_lines: 0,
-            chunks: Box::new(Chunk::all_of(records).map(Ok)),
+            chunks: Box::new(Chunk::all_of(records.clone()).map(Ok)),
+            reopen: Some(Arc::new(move || Ok(Self::from_shared(records.clone())))),
         }
     }
 
@@ -140,6 +154,11 @@ impl Trace {
             next += 1;
             Some(Ok(blocks.records[next - 1]))
         })
+    }
+
+    /// The means of a second pass. A pipe has none.
+    pub(crate) fn reopen(&self) -> Option<Reopen> {
+        self.reopen.clone()
     }
 
     /// The records, a chunk at a time.

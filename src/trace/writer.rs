@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::format::{Capacity, Encoder};
-use super::input::Compressor;
+use super::input::{Compressor, names_unsupported_archive};
 use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Record};
 use crate::output::{Output, cannot_write};
 use crate::{Error, text};
@@ -81,6 +81,7 @@ impl Writer {
             let names: Vec<_> = Format::writable().map(Format::name).collect();
             Error::Config(format!("{format} can only be read; write one of {}", names.join(", ")))
         })?;
+        check_name(path, format)?;
         let out = Output::create(path)
             .and_then(|output| Compressor::new(output, Compression::of_path(path)))
             .map_err(cannot_write(path))?;
@@ -173,6 +174,19 @@ impl Writer {
             )
         })
     }
+}
+
+/// Refuses a name that would mislead whoever reads the file. Only swt and text show their format.
+fn check_name(path: &Path, format: Format) -> Result<(), Error> {
+    let shows_itself = format == Format::SWT || format.is_text();
+    let why = match Format::of_path(path) {
+        _ if names_unsupported_archive(path) => "only .gz, .xz and .zst can be compressed".into(),
+        Some(named) if named != format && !shows_itself => {
+            format!("it would be read back as {named}; end its name in .{format}")
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::Config(format!("cannot write {}: {why}", path.display())))
 }
 
 impl Capacity {

@@ -78,3 +78,13 @@ fn a_picture_leaves_the_counts_as_they_were() {
     assert_eq!(drawn["rows"].as_array().unwrap(), &rows("--size 8K"));
     assert!(std::fs::read_to_string(page).unwrap().contains("<svg"));
 }
+
+#[test]
+fn opt_obeys_invalidates_in_a_file_and_in_a_pipe() {
+    let trace = "r 0\nr 40\nv 0 1\nr 0\nr 40\n";
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, trace).unwrap();
+    let piped = json(&mut setway("compare - --policies opt", trace));
+    assert_eq!([&piped["rows"][0]["misses"], &piped["rows"][1]["misses"]], [3, 2]);
+    assert_eq!(json(setway("compare --policies opt", "").arg(file.path())), piped);
+}

@@ -72,3 +72,11 @@ fn opt_spills_a_long_trace_and_says_when_it_cannot() {
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     assert!(refusal(&mut opt(&folder.path().join("absent"))).contains("TMPDIR"));
 }
+
+#[test]
+fn opt_names_a_temporary_folder_that_it_cannot_use() {
+    let trace = "r 0 100000\n".repeat(2);
+    let mut command = setway("run - --policy opt --line 1", &trace);
+    let message = refusal(command.env("TMPDIR", "/no/such/folder"));
+    assert!(message.contains("look-ahead in /no/such/folder (TMPDIR"), "{message}");
+}

@@ -11,6 +11,11 @@ fn faults_are_named_and_placed() {
         ("t", b"r 10\nr 20 r 30", "line 2: found \"r\", expected a hex size"),
         ("t", b"r 10\nw", "line 2: found nothing"),
         ("t", b"r 10 100000\nr 10 100001", "line 2: found a record of 1048577 bytes"),
+        ("t", b"r 10 100001", "line 1: found a record of 1048577 bytes"),
+        ("t", b"# title\rr 10\rr 20\n", "line 1: found a CR inside the line"),
+        ("t", b"R,0x10\nkind,address\nR,0x30", "line 1: found a record above the header of line 2"),
+        ("t", b"address,is_write\n1,2", "line 2: found \"2\", expected 0, 1, true or false"),
+        ("t.u32.gz", b"<h1>404 Not Found</h1>\r\n", "found the text \"<h1>404"),
         ("t", b"0 10\n6 10", "line 2: found \"6\", expected a din kind"),
         ("t", b" L 10,4\n L 20", "line 2: found \"20\", expected ADDRESS,SIZE"),
         ("t", b"0x1: R 0x10\n", "expected the line \"#eof\""),
@@ -49,6 +54,34 @@ fn slips_in_flags_are_answered() {
     folder.refuses("run t.bz2 --format u64", "this is a bzip2 file");
     folder.refuses("run missing", "missing: No such file");
     folder.refuses("run .", "this is a folder");
+}
+
+#[test]
+fn no_record_is_lost_in_what_a_format_ignores() {
+    let folder = Folder::new();
+    folder.write("t", ["0 10\n".repeat(50), "0 20 \r1 30\n".into(), "0 10\n".repeat(50)].concat());
+    folder.refuses("run t --skip-bad-lines", "line 51: found a CR inside the line");
+}
+
+#[test]
+fn a_first_row_is_not_guessed_to_be_a_header_or_a_record() {
+    let folder = Folder::new();
+    for (text, words) in [
+        ("R,0x1g\nW,0x20", "line 1: found \"0x1g\""),
+        ("R,\nW,0x20", "line 1: found nothing"),
+        ("a,b\n1,16", "line 1: \"b\" may be a heading or a hex address"),
+    ] {
+        folder.write("t", text);
+        folder.refuses("run t --address-column 2", words);
+    }
+}
+
+#[test]
+fn an_output_is_what_its_name_says() {
+    let folder = Folder::new();
+    folder.refuses("gen loop -o t.swt.bz2", "only .gz, .xz and .zst");
+    folder.refuses("gen loop -o t.u32 --to u64", "it would be read back as u32");
+    assert!(folder.is_empty());
 }
 
 #[test]

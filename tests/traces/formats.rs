@@ -143,11 +143,35 @@ fn lines_mean_what_their_formats_say() {
         ("", "# address,size\n L 10,4", "r 10 4"),
         ("", "# op,addr\nW,0x8", "w 8 1"),
         ("--address-column 2 --size-column 3", "W,0x8,2\nR,0x9,4", "w 8 2, r 9 4"),
+        ("--address-column 2", "1,0x10\n2,0x20\n3,0x30", "r 10 1, r 20 1, r 30 1"),
+        ("--address-column 2", "title\nvaddr,paddr\n1,0x10", "r 10 1"),
+        ("--address-column 2", "time,lbn\n1,16", "r 10 1"),
+        ("", "10\nea\n30", "r 10 1, r ea 1, r 30 1"),
+        ("", "seed,42\npc,address\n1,16", "r 10 1"),
+        ("", "address,is_write\n1,True\n2,F", "w 1 1, r 2 1"),
+        ("", "address,isLoad\n1,1\n2,0", "r 1 1, w 2 1"),
+        ("", "r 10\r\r\nr 20\r \n", "r 10 1, r 20 1"),
         ("--address-column lbn --kind-column none", "op,lbn\n2a,16", "r 10 1"),
     ] {
         folder.write("t", text);
         assert_eq!(folder.records(&format!("{flags} t")), records, "{text}");
     }
+}
+
+#[test]
+fn utf16_may_have_old_line_ends() {
+    let folder = Folder::new();
+    let text = "\u{feff}0 10 x\r1 20 x\r".encode_utf16().flat_map(u16::to_le_bytes);
+    folder.write("t", text.collect::<Vec<_>>());
+    assert_eq!(folder.records("t"), "r 10 4, w 20 4");
+}
+
+#[test]
+fn data_that_is_compressed_twice_is_not_read_as_addresses() {
+    let folder = Folder::new();
+    let once = zstd::encode_all(&[7; 64][..], 1).unwrap();
+    folder.write("t.u32.zst", zstd::encode_all(&once[..], 1).unwrap());
+    folder.refuses("run t.u32.zst", "compressed twice");
 }
 
 #[test]

@@ -12,11 +12,11 @@ pub(in crate::cli) struct GeometryArgs {
     size: Option<u64>,
 
     /// The ways in a set, or "full" [default: 8]
-    #[arg(long)]
+    #[arg(long, aliases = ["assoc", "associativity"])]
     ways: Option<Ways>,
 
     /// The line size in bytes [default: 64]
-    #[arg(long, value_parser = parse_size)]
+    #[arg(long, aliases = ["line-size", "block-size"], value_parser = parse_size)]
     line: Option<u64>,
 }
 

@@ -139,8 +139,8 @@ impl UpperArgs {
         }
         _ => arg,
     }),
-    mut_arg("config", |arg| arg.help("Take the levels from a TOML file; a flag overrides it at every level")),
-    mut_arg("host", |arg| arg.help("Take the geometry of this machine's caches")),
+    mut_arg("config", |arg| arg.help("Take the levels from a TOML file; a flag overrides it at every level").display_order(LAST)),
+    mut_arg("host", |arg| arg.help("Take the geometry of this machine's caches").display_order(LAST)),
 )]
 pub(in crate::cli) struct HierarchyArgs {
     #[command(flatten)]
@@ -170,6 +170,8 @@ pub(in crate::cli) struct HierarchyArgs {
 }
 
 const HEADING: &str = "A hierarchy, in place of one cache";
+/// Puts a flag after `--l3` in the help, so that the levels stand together.
+const LAST: usize = 900;
 
 impl HierarchyArgs {
     pub(in crate::cli) fn hierarchy(&self) -> anyhow::Result<HierarchyConfig> {

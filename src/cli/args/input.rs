@@ -90,7 +90,7 @@ pub(in crate::cli) struct OutputArgs {
     to: Option<Format>,
 
     /// Allow these losses, where the format cannot hold a record
-    #[arg(long, global = true, value_name = "DETAILS", value_delimiter = ',')]
+    #[arg(long, global = true, value_name = "DETAILS", value_delimiter = ',', ignore_case = true)]
     drop: Vec<Detail>,
 
     /// Allow every loss that the format needs

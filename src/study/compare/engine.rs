@@ -1,7 +1,8 @@
 //! What counts one row: the cheapest thing that gives all that was asked of it.
 
 use super::observer::Observer;
-use super::{Plan, Reference, Row, Scope};
+use super::reference::Reference;
+use super::{Plan, Row, Scope};
 use crate::Error;
 use crate::cache::CacheConfig;
 use crate::replacement::PolicyKind;
@@ -24,10 +25,20 @@ pub(super) struct Finished {
     pub(super) invalidates: bool,
 }
 
+/// How to count `opt` in each set.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Belady {
+    /// As the trace goes by. That is `opt`'s count if every miss fills and nothing is invalidated.
+    OnePass,
+    /// From next-use times, as `run` does. That is always its count, and may take disk space.
+    LookAhead,
+}
+
 impl Engine {
     pub(super) fn new(
         plan: &Plan,
         (policy, scope): (PolicyKind, Scope),
+        belady: Belady,
         options: &Options,
     ) -> Result<Self, Error> {
         let cache = CacheConfig { policy, ..plan.cache };
@@ -35,11 +46,11 @@ impl Engine {
         Ok(match (policy, scope) {
             (PolicyKind::Opt, Scope::Full) => Self::Abstract(Reference::belady(full)),
             (_, Scope::Full) => Self::Abstract(Reference::lru(full)),
-            (PolicyKind::Opt, Scope::Set) if cache.write_allocate => {
+            (PolicyKind::Opt, Scope::Set) if belady == Belady::OnePass => {
                 Self::Abstract(Reference::belady(cache.geometry))
             }
             (PolicyKind::Opt, Scope::Set) => {
-                Self::Foreseen(Box::new(Foresight::for_counts(&[cache])))
+                Self::Foreseen(Box::new(Foresight::for_counts(&[plan.opt_cache()])))
             }
             _ if plan.victims || plan.profile => {
                 Self::Observed(Box::new(Observer::new(&cache, plan.victims, plan.profile)?))
@@ -71,7 +82,7 @@ impl Engine {
             }
             Self::Foreseen(foresight) => {
                 let mut oracle = foresight.finish()?;
-                (oracle.counts(&CacheConfig { policy, ..plan.cache })?, None, oracle.invalidates())
+                (oracle.counts(&plan.opt_cache())?, None, oracle.invalidates())
             }
             Self::Simulated(simulator) => (simulator.counts(), Some(simulator.path()), false),
             Self::Observed(observer) => {
@@ -80,7 +91,8 @@ impl Engine {
             }
         };
         row.misses = counts.misses();
-        row.counts = Some(counts);
+        // A row tells no more from a pipe than it would from a file.
+        row.counts = (path.is_some() || !plan.cache.write_allocate).then_some(counts);
         row.state_bits_per_set = path.map(|_| policy.state_bits(plan.cache.geometry.ways()));
         Ok(Finished { row, accesses: counts.accesses(), path, invalidates })
     }

@@ -8,15 +8,14 @@ mod results;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use reference::Reference;
 pub use results::{Comparison, Profile, Row, Scope, VictimQuality};
 
 use crate::cache::{CacheConfig, HierarchyConfig, LevelName, MEMORY_CYCLES};
 use crate::replacement::PolicyKind;
-use crate::replay::{Options, Run, drive, opt_caveat};
+use crate::replay::{Driven, Options, Run, drive, opt_caveat};
 use crate::trace::Trace;
 use crate::{Error, limits};
-use engine::{Engine, Finished};
+use engine::{Belady, Engine, Finished};
 
 /// What to compare.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,6 +72,12 @@ impl Plan {
         self.cache.geometry.sets() == 1 && self.cache.write_allocate
     }
 
+    /// The cache under `opt`. If every miss fills, its row has nothing but misses.
+    fn opt_cache(&self) -> CacheConfig {
+        let classify = self.cache.classify && !self.cache.write_allocate;
+        CacheConfig { policy: PolicyKind::Opt, classify, ..self.cache }
+    }
+
     /// The upper levels and the cache together.
     fn whole(&self) -> Result<HierarchyConfig, Error> {
         let mut whole = match &self.upper {
@@ -84,7 +89,8 @@ impl Plan {
     }
 }
 
-/// Replays `trace` once through every policy of `plan`, and through the yardsticks.
+/// Replays `trace` once through every policy of `plan`, and through the yardsticks. If it has
+/// invalidates, `opt` may take a second pass.
 ///
 /// ```
 /// use setway::study::compare::{Plan, Scope, compare};
@@ -105,12 +111,7 @@ pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Compariso
     let caches = plan.hardware().len() as u64 + 1;
     limits::check_memory("a cache for each policy", caches * plan.cache.memory())?;
 
-    let engines = counted.iter().map(|&row| Engine::new(plan, row, options));
-    let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
-    let mut consumers: Vec<_> = engines.iter_mut().map(Engine::consumer).collect();
-    let driven = drive(trace, options, plan.upper.as_ref(), &mut consumers)?;
-    let finished = engines.into_iter().zip(counted).map(|(engine, row)| engine.finish(plan, row));
-    let finished = finished.collect::<Result<Vec<_>, _>>()?;
+    let (driven, finished) = count(trace, (plan, options), &counted)?;
 
     let run = |counts: &[_]| Run::new(&whole, driven.trace.clone(), counts, driven.path);
     let mut comparison = Comparison {
@@ -135,18 +136,47 @@ pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Compariso
     Ok(comparison)
 }
 
+/// Counts `rows` in one pass over `trace`.
+fn pass(
+    trace: Trace,
+    (plan, options): (&Plan, &Options),
+    rows: &[(PolicyKind, Scope)],
+    belady: Belady,
+) -> Result<(Driven, Vec<Finished>), Error> {
+    let engines = rows.iter().map(|&row| Engine::new(plan, row, belady, options));
+    let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
+    let mut consumers: Vec<_> = engines.iter_mut().map(Engine::consumer).collect();
+    let driven = drive(trace, options, plan.upper.as_ref(), &mut consumers)?;
+    let finished = engines.into_iter().zip(rows).map(|(engine, &row)| engine.finish(plan, row));
+    Ok((driven, finished.collect::<Result<_, _>>()?))
+}
+
+/// Counts `rows`, with `opt` in each set counted the cheapest way that is exact.
+fn count(
+    trace: Trace,
+    (plan, options): (&Plan, &Options),
+    rows: &[(PolicyKind, Scope)],
+) -> Result<(Driven, Vec<Finished>), Error> {
+    const OPT: (PolicyKind, Scope) = (PolicyKind::Opt, Scope::Set);
+    // Only a trace's end shows that it has no invalidate, and a pipe has gone by then.
+    let Some(reopen) = trace.reopen().filter(|_| plan.cache.write_allocate) else {
+        return pass(trace, (plan, options), rows, Belady::LookAhead);
+    };
+    let (driven, mut finished) = pass(trace, (plan, options), rows, Belady::OnePass)?;
+    let opt = finished.iter_mut().find(|it| (it.row.policy, it.row.scope) == OPT);
+    if let Some(opt) = opt.filter(|opt| opt.invalidates) {
+        *opt = pass(reopen()?, (plan, options), &[OPT], Belady::LookAhead)?.1.remove(0);
+    }
+    Ok((driven, finished))
+}
+
 fn caveats(plan: &Plan, invalidates: bool, options: &Options) -> Vec<String> {
     let bound =
         opt_caveat(&plan.cache, invalidates, options).map(|caveat| format!("Here {caveat}"));
     let abstracted = match (plan.cache.write_allocate, invalidates) {
         (true, false) => None,
-        (true, true) if plan.is_full() => {
-            Some("The opt rows ignore invalidates; `setway run --policy opt` obeys them.")
-        }
-        (true, true) => Some(
-            "The opt and fully associative rows ignore invalidates; `setway run --policy opt` \
-             obeys them.",
-        ),
+        (true, true) if plan.is_full() => None,
+        (true, true) => Some("The fully associative rows ignore invalidates."),
         (false, false) => Some("The fully associative rows fill on every miss."),
         (false, true) => {
             Some("The fully associative rows fill on every miss, and ignore invalidates.")

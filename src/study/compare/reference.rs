@@ -8,7 +8,7 @@ use crate::trace::{Kind, Record};
 /// Counts an abstract policy's misses in one pass, in memory that follows the distinct lines.
 ///
 /// It takes each access as a request for a page: every miss fills, and nothing is invalidated.
-pub(crate) struct Reference {
+pub(super) struct Reference {
     geometry: Geometry,
     counter: Counter,
     accesses: u64,
@@ -22,12 +22,12 @@ enum Counter {
 
 impl Reference {
     /// Belady's optimum in each set of `geometry`.
-    pub(crate) fn belady(geometry: Geometry) -> Self {
+    pub(super) fn belady(geometry: Geometry) -> Self {
         Self::new(geometry, Counter::Belady(BeladyCounter::new(geometry.ways(), geometry.sets())))
     }
 
     /// True LRU in each set of `geometry`.
-    pub(crate) fn lru(geometry: Geometry) -> Self {
+    pub(super) fn lru(geometry: Geometry) -> Self {
         Self::new(geometry, Counter::Lru(LruCounter::new(geometry.ways(), geometry.sets())))
     }
 
@@ -35,15 +35,15 @@ impl Reference {
         Self { geometry, counter, accesses: 0, invalidates: false }
     }
 
-    pub(crate) fn consumer(&mut self) -> Consumer<'_> {
+    pub(super) fn consumer(&mut self) -> Consumer<'_> {
         Consumer::Lines(self)
     }
 
-    pub(crate) fn accesses(&self) -> u64 {
+    pub(super) fn accesses(&self) -> u64 {
         self.accesses
     }
 
-    pub(crate) fn misses(&self) -> u64 {
+    pub(super) fn misses(&self) -> u64 {
         match &self.counter {
             Counter::Belady(counter) => counter.misses(),
             Counter::Lru(counter) => counter.misses(),
@@ -51,7 +51,7 @@ impl Reference {
     }
 
     /// Whether the trace had an invalidate, which the count takes no notice of.
-    pub(crate) fn invalidates(&self) -> bool {
+    pub(super) fn invalidates(&self) -> bool {
         self.invalidates
     }
 }

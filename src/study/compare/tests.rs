@@ -49,6 +49,15 @@ proptest! {
     }
 
     #[test]
+    fn opt_obeys_invalidates_as_in_run(cache in caches(), records in records(300)) {
+        let cache = CacheConfig { policy: PolicyKind::Opt, ..cache };
+        let plan = Plan { policies: vec![cache.policy], ..Plan::new(cache) };
+        let misses = compared(&records, &plan, 0).rows[0].misses;
+        let run = crate::run(Trace::from_records(records), cache, &Options::default()).unwrap();
+        prop_assert_eq!(misses, run.levels[0].counts.misses());
+    }
+
+    #[test]
     fn victims_are_ranked_by_their_last_use(cache in caches(), records in records(600)) {
         let plan = Plan { policies: vec![cache.policy], victims: true, ..Plan::new(cache) };
         let comparison = compared(&records, &plan, 0);
@@ -99,7 +108,8 @@ fn opt_alone_runs_no_hardware() {
 #[test]
 fn an_invalidate_is_owned_up_to() {
     let records = [Record::read(0), Record::new(crate::Kind::Invalidate, 0, 0), Record::read(0)];
-    let caveats = compared(&records, &Plan::new(one_set()), 0).caveats;
+    let two_sets = CacheConfig::new(Geometry::from_sets(2, 4, 64).unwrap(), PolicyKind::Lru);
+    let caveats = compared(&records, &Plan::new(two_sets), 0).caveats;
     assert_eq!(caveats[0], "Here opt is no lower bound, since lines are invalidated.");
     assert!(caveats[1].contains("ignore invalidates"));
 }

@@ -14,15 +14,12 @@ use crate::cache::{Cache, CacheConfig, Geometry};
 use crate::paging::PagingPolicy;
 use crate::replacement::PolicyKind::{self, Clock, Fifo, Lru, Mark, Plru};
 use crate::replay::{Consumer, Options, drive};
-use crate::trace::{Trace, TraceError};
+use crate::trace::Trace;
 use crate::{Error, limits};
 use agreement::{MoreWaysNeverHurt, SameAsAbstract, TreeKeepsRecent};
 use bounds::{BeladyIsLeast, Competitive, PhaseBound};
 use tuned::Pair;
 use watch::{Bench, Claim, Watch};
-
-/// Opens the same trace again, from its start.
-pub type Reopen<'a> = &'a dyn Fn() -> Result<Trace, TraceError>;
 
 /// The hardware policies that have an abstract twin.
 const TWINS: [(PolicyKind, PagingPolicy); 4] = [
@@ -34,7 +31,8 @@ const TWINS: [(PolicyKind, PagingPolicy); 4] = [
 
 /// Runs every check in one pass over `trace`, for the geometry and rules of `cache`.
 ///
-/// If the tuned path differs from the plain model, `reopen` is used to find the record at fault.
+/// If the tuned path differs from the plain model, any trace but a pipe is read again to find the
+/// record at fault.
 ///
 /// ```
 /// use setway::study::validate::validate;
@@ -42,24 +40,14 @@ const TWINS: [(PolicyKind, PagingPolicy); 4] = [
 ///
 /// let trace = Trace::from_records((0..1000).map(|step| Record::read(step * step % 4093)));
 /// let cache = CacheConfig::new(Geometry::from_sets(4, 4, 64)?, PolicyKind::Lru);
-/// assert!(validate(trace, &cache, &Options::default(), None)?.ok());
+/// assert!(validate(trace, &cache, &Options::default())?.ok());
 /// # Ok::<(), setway::Error>(())
 /// ```
-pub fn validate(
-    trace: Trace,
-    cache: &CacheConfig,
-    options: &Options,
-    reopen: Option<Reopen<'_>>,
-) -> Result<Validation, Error> {
-    validate_on(trace, Bench { cache: *cache, build: &Cache::new }, options, reopen)
+pub fn validate(trace: Trace, cache: &CacheConfig, options: &Options) -> Result<Validation, Error> {
+    validate_on(trace, Bench { cache: *cache, build: &Cache::new }, options)
 }
 
-fn validate_on(
-    trace: Trace,
-    bench: Bench<'_>,
-    options: &Options,
-    reopen: Option<Reopen<'_>>,
-) -> Result<Validation, Error> {
+fn validate_on(trace: Trace, bench: Bench<'_>, options: &Options) -> Result<Validation, Error> {
     limits::check_memory("a cache for each check", memory(&bench.cache))?;
     let mut watches = watches(bench)?;
     let pairs = PolicyKind::HARDWARE.iter().map(|&policy| Pair::new(bench, policy, options));
@@ -67,6 +55,7 @@ fn validate_on(
 
     let mut consumers: Vec<_> = watches.iter_mut().map(|watch| Consumer::Records(watch)).collect();
     consumers.extend(pairs.iter_mut().flat_map(Pair::consumers));
+    let reopen = trace.reopen();
     let trace = drive(trace, options, None, &mut consumers)?.trace;
 
     let mut checks: Vec<_> = watches.into_iter().map(Watch::finish).collect();

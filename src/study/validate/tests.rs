@@ -8,8 +8,8 @@ use crate::testing::{accesses, caches, records, seeded};
 use crate::trace::{Kind, Record};
 
 fn validated(records: &[Record], cache: CacheConfig, build: watch::Build<'_>) -> Validation {
-    let open = || Ok(Trace::from_records(records.to_vec()));
-    validate_on(open().unwrap(), Bench { cache, build }, &Options::default(), Some(&open)).unwrap()
+    let trace = Trace::from_records(records.to_vec());
+    validate_on(trace, Bench { cache, build }, &Options::default()).unwrap()
 }
 
 fn verdict<'a>(validation: &'a Validation, name: &str) -> &'a Verdict {

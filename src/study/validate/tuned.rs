@@ -4,12 +4,12 @@
 //! only at the end of a replay. A fault is traced to its record by replaying prefixes.
 
 use super::watch::Bench;
-use super::{Check, Place, Reopen, Verdict};
+use super::{Check, Place, Verdict};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Counts};
 use crate::replacement::PolicyKind;
 use crate::replay::{Consumer, Options, RecordSink, Simulator, drive};
-use crate::trace::Record;
+use crate::trace::{Record, Reopen};
 
 /// One policy on both paths.
 pub(super) struct Pair {
@@ -81,7 +81,7 @@ pub(super) fn check(
     pairs: &[Pair],
     (bench, options): (Bench<'_>, &Options),
     records: u64,
-    reopen: Option<Reopen<'_>>,
+    reopen: Option<Reopen>,
 ) -> Result<Check, Error> {
     let faulty = pairs.iter().find_map(|pair| Some((pair, pair.difference()?)));
     let verdict = match (faulty, reopen) {

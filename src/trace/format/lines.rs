@@ -46,7 +46,8 @@ pub(super) trait Syntax: Send + Sync + Sized + 'static {
     }
 
     fn lines_read(&self, preview: &Preview<'_>) -> usize {
-        preview.lines().filter(|line| self.parse(line).is_ok()).count()
+        let is_ours = |line| matches!(self.parse(line), Ok(_) | Err(Problem::RecordTooLarge(_)));
+        preview.lines().filter(|&line| is_ours(line)).count()
     }
 
     fn decoder(self, preview: &Preview<'_>) -> Result<Arc<dyn Decoder>, Fault> {
@@ -91,6 +92,11 @@ impl<S: Syntax> Text<S> {
         records: &mut Vec<Record>,
         decoded: &mut Decoded,
     ) -> Result<(), Fault> {
+        // The quick reading does not look at what a format ignores, where a CR could hide a record.
+        if has_stray_return(text) {
+            let mut lines = text.strip_suffix(b"\n").unwrap_or(text).split(|&byte| byte == b'\n');
+            return lines.try_for_each(|line| self.decode_line(line, records, decoded));
+        }
         let (mut start, mut newlines) = (0, Newlines::new());
         for (block, base) in text.chunks(Newlines::BLOCK).zip((0..).step_by(Newlines::BLOCK)) {
             let mut ends = newlines.find(block, base);
@@ -153,6 +159,9 @@ impl<S: Syntax> Text<S> {
         if line.strip_suffix(b"\r").unwrap_or(line).len() > MAX_LENGTH {
             return Err(Problem::LineTooLong);
         }
+        if has_stray_return(trim(line)) {
+            return Err(Problem::MixedLineEnds);
+        }
         let content = content(line).or_else(|| self.syntax.mistaken_for_comment(trim(line)));
         content.map_or(Ok(Line::Remark), |line| self.syntax.parse(line))
     }
@@ -169,6 +178,15 @@ impl Line {
             Self::Remark => {}
         }
     }
+}
+
+/// Whether a CR is followed by anything but a line end.
+fn has_stray_return(text: &[u8]) -> bool {
+    let Some(first) = memchr::memchr(b'\r', text) else { return false };
+    let pairs = text[first..].iter().zip(&text[first + 1..]);
+    pairs.fold(false, |any, (&this, &next)| {
+        any | (this == b'\r') & (next != b'\n') & (next != b'\r')
+    })
 }
 
 /// Where the last whole line of `text` ends. A line that is too long is not waited for.

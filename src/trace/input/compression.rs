@@ -61,12 +61,19 @@ impl Compression {
     }
 }
 
+/// Whether the last extension of `path` names an archive that is neither read nor written.
+pub(in crate::trace) fn names_unsupported_archive(path: &Path) -> bool {
+    let names = ["bz2", "zip", "lz4", "z", "tar", "tgz", "7z", "lzma"];
+    path.extension().is_some_and(|it| names.iter().any(|name| it.eq_ignore_ascii_case(name)))
+}
+
 /// The kind of archive that `head` starts, and the command that unpacks it to a pipe.
 pub(in crate::trace) fn unsupported_archive(head: &[u8]) -> Option<(&'static str, &'static str)> {
     match head {
         [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(("bzip2", "bzcat")),
         [b'P', b'K', 3, 4, ..] => Some(("zip", "unzip -p")),
         [0x04, 0x22, 0x4d, 0x18, ..] => Some(("lz4", "lz4cat")),
+        [b'7', b'z', 0xbc, 0xaf, 0x27, 0x1c, ..] => Some(("7z", "7z x -so")),
         [0x1f, 0x9d, 0x90, ..] => Some(("compress (.Z)", "zcat")),
         _ => (head.get(257..262) == Some(b"ustar")).then_some(("tar", "tar -xOf")),
     }

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
 pub(crate) use compression::Compression;
-pub(super) use compression::{Compressor, unsupported_archive};
+pub(super) use compression::{Compressor, names_unsupported_archive, unsupported_archive};
 pub(super) use encoding::Spelling;
 pub(crate) use encoding::decode_text;
 
@@ -60,6 +60,18 @@ impl Input {
         };
         let file_length = is_whole_file.then_some(metadata.len());
         Ok(Self { source, offset: 0, file_length, file_position: None })
+    }
+
+    /// Makes inputs of the same bytes from their start, if they are mapped.
+    pub(super) fn copies(&self) -> Option<impl Fn() -> Self + use<>> {
+        let Source::Mapped(map) = &self.source else { return None };
+        let (map, file_length) = (map.clone(), self.file_length);
+        Some(move || Self {
+            source: Source::Mapped(map.clone()),
+            offset: 0,
+            file_length,
+            file_position: None,
+        })
     }
 
     pub(super) fn from_reader(reader: impl Read + Send + 'static) -> Self {

@@ -4,6 +4,7 @@ use super::{Action, cells};
 use crate::text;
 use crate::trace::error::{Fault, Place, Problem, quoted};
 use crate::trace::format::{Preview, lines, number};
+use crate::trace::{Kind, ReadOptions};
 
 /// How far down a header may be, under titles and comments.
 const MAX_TITLE_LINES: usize = 100;
@@ -12,6 +13,8 @@ const MAX_TITLE_LINES: usize = 100;
 pub(super) enum Column {
     Address,
     Kind,
+    /// The kind as the answer to a question such as `is_write`: these for no, and for yes.
+    Answer([Kind; 2]),
     Size,
     Other,
 }
@@ -28,14 +31,14 @@ const ADDRESS: Role = Role {
     column: Column::Address,
     flag: "--address-column",
     names: "address addr addresses adr memoryaddress memaddress memaddr dataaddress dataaddr \
-            virtualaddress vaddr va physicaladdress paddr pa effectiveaddress ea hexaddress \
+            virtualaddress vaddr va physicaladdress paddr pa effectiveaddress hexaddress \
             addresshex addrhex",
 };
 const KIND: Role = Role {
     column: Column::Kind,
     flag: "--kind-column",
     names: "kind type op operation access accesstype accesskind optype rw readwrite mode cmd \
-            command iswrite isstore write",
+            command iswrite isstore write isread isload",
 };
 const SIZE: Role = Role {
     column: Column::Size,
@@ -70,6 +73,15 @@ impl<'a> Row<'a> {
         self.cells().take(20).map(quoted).collect::<Vec<_>>().join(", ")
     }
 
+    /// Whether this has the look of a record in `columns`, and not that of a title.
+    fn is_like_a_record(self, separator: u8, columns: &[Column]) -> bool {
+        let fits = |(cell, column): (&[u8], &Column)| {
+            number::is_number(cell) || *column != Column::Address && Action::named(cell).is_some()
+        };
+        let cells = cells(self.text, separator);
+        !self.is_comment && cells.clone().count() == columns.len() && cells.zip(columns).all(fits)
+    }
+
     /// The columns whose heading is `chosen`, or else is usual for `role`.
     fn headed(self, role: &Role, chosen: Option<&str>) -> Vec<usize> {
         let chosen = chosen.map(|name| simplify(name.as_bytes()));
@@ -78,6 +90,26 @@ impl<'a> Row<'a> {
             None => role.names.split(' ').any(|name| name == heading),
         };
         self.cells().enumerate().filter(|it| is_wanted(simplify(it.1))).map(|it| it.0).collect()
+    }
+
+    /// What each column holds, if this is the top row.
+    fn columns(self, options: &ReadOptions) -> Result<Vec<Column>, Problem> {
+        let mut columns = vec![Column::Other; self.cells().count()];
+        for (role, chosen) in [
+            (ADDRESS, &options.address_column),
+            (KIND, &options.kind_column),
+            (SIZE, &options.size_column),
+        ] {
+            match self.find(&role, chosen.as_deref())? {
+                Some(index) if columns[index] == Column::Other => columns[index] = role.column,
+                Some(index) if chosen.is_some() => {
+                    let text = format!("{} names column {}, which is taken", role.flag, index + 1);
+                    return Err(Problem::Undecided(text));
+                }
+                _ => {}
+            }
+        }
+        Ok(columns)
     }
 
     /// The column for `role`, if there is one.
@@ -113,6 +145,29 @@ fn column_number(chosen: &str) -> Option<usize> {
     chosen.parse::<usize>().ok()?.checked_sub(1)
 }
 
+/// Whether the top cell of a column that was chosen by number is an address, sound or not, rather
+/// than a heading.
+fn is_address(cell: &[u8]) -> Result<bool, Problem> {
+    let starts_with_digit = cell.first().is_some_and(u8::is_ascii_digit);
+    if !starts_with_digit && cell.len() <= 2 && number::is_number(cell) {
+        return Err(Problem::Undecided(format!(
+            "{} may be a heading or a hex address; give --address-column the heading, or write \
+             the address with 0x",
+            quoted(cell)
+        )));
+    }
+    Ok(starts_with_digit || cell.is_empty() || number::is_number(cell))
+}
+
+/// The kinds that no and yes stand for, if `heading` asks a question.
+fn answers(heading: &[u8]) -> Option<[Kind; 2]> {
+    match simplify(heading).as_str() {
+        "iswrite" | "isstore" | "write" | "store" => Some([Kind::Read, Kind::Write]),
+        "isread" | "isload" | "read" | "load" => Some([Kind::Write, Kind::Read]),
+        _ => None,
+    }
+}
+
 /// A heading's letters and digits in lower case, without a unit in brackets.
 fn simplify(heading: &[u8]) -> String {
     let heading = String::from_utf8_lossy(heading).to_lowercase();
@@ -137,7 +192,8 @@ fn first_rows<'a>(preview: &Preview<'a>) -> impl Iterator<Item = Row<'a>> {
 /// The row that names the address column. NumPy writes it as a comment, which serves if the row
 /// under it has as many cells, and more than one.
 fn find_header<'a>(preview: &Preview<'a>) -> Option<Row<'a>> {
-    let chosen = preview.options.address_column.as_deref();
+    // A column's number is no heading, and any row of records may hold it.
+    let chosen = preview.options.address_column.as_deref().filter(|it| column_number(it).is_none());
     let first = first_rows(preview).find(|row| !row.is_comment);
     let headers = || first_rows(preview).filter(|row| !row.headed(&ADDRESS, chosen).is_empty());
     let is_over_table = |row: &Row<'_>| {
@@ -162,38 +218,34 @@ pub(super) fn lines_read(preview: &Preview<'_>) -> usize {
 impl Layout {
     pub(super) fn new(preview: &Preview<'_>) -> Result<Self, Fault> {
         let options = preview.options;
-        let Some(top) =
-            find_header(preview).or_else(|| first_rows(preview).find(|it| !it.is_comment))
-        else {
+        let header = find_header(preview);
+        let Some(top) = header.or_else(|| first_rows(preview).find(|it| !it.is_comment)) else {
             return Ok(Self { header_length: 0, separator: b',', columns: vec![Column::Address] });
         };
         let at_top = |problem: Problem| problem.at(Place::Line(top.number));
-        let mut columns = vec![Column::Other; top.cells().count()];
-        for (role, chosen) in [
-            (ADDRESS, &options.address_column),
-            (KIND, &options.kind_column),
-            (SIZE, &options.size_column),
-        ] {
-            match top.find(&role, chosen.as_deref()).map_err(at_top)? {
-                Some(index) if columns[index] == Column::Other => columns[index] = role.column,
-                Some(index) if chosen.is_some() => {
-                    let text = format!("{} names column {}, which is taken", role.flag, index + 1);
-                    return Err(at_top(Problem::Undecided(text)));
-                }
-                _ => {}
-            }
-        }
+        let mut columns = top.columns(options).map_err(at_top)?;
         let Some((address, _)) = top.cells().zip(&columns).find(|it| *it.1 == Column::Address)
         else {
             let expected = "a header with a column such as \"address\"; choose the column with \
                             --address-column NAME or NUMBER";
             return Err(at_top(Problem::unexpected(top.listing(), expected)));
         };
-        let is_numbered = options.address_column.as_deref().and_then(column_number).is_some();
-        let is_record = is_numbered && number::is_number(address);
+        let mut titles = first_rows(preview).take_while(|row| row.number < top.number);
+        if let Some(row) = titles.find(|row| row.is_like_a_record(top.separator, &columns)) {
+            let found = format!("a record above the header of line {}", top.number);
+            let expected = "a title or a # comment; move the header up";
+            return Err(Problem::unexpected(found, expected).at(Place::Line(row.number)));
+        }
+        let is_record = header.is_none() && is_address(address).map_err(at_top)?;
+        for (column, heading) in columns.iter_mut().zip(top.cells()) {
+            if *column == Column::Kind && !is_record {
+                *column = answers(heading).map_or(Column::Kind, Column::Answer);
+            }
+        }
         let header_length = if is_record { top.span.0 } else { top.span.1 };
         let mut layout = Self { header_length, separator: top.separator, columns };
-        if options.kind_column.is_none() && !layout.columns.contains(&Column::Kind) {
+        let tells_kind = |column: &Column| matches!(column, Column::Kind | Column::Answer(_));
+        if options.kind_column.is_none() && !layout.columns.iter().any(tells_kind) {
             layout.find_kinds(&preview.head[header_length..]);
         }
         Ok(layout)

@@ -65,6 +65,7 @@ impl Syntax for Csv {
                 Column::Kind => {
                     action = Action::named(cell).ok_or_else(|| Problem::word(cell, KINDS))?
                 }
+                Column::Answer(kinds) => action = Action::answered(cell, *kinds)?,
                 Column::Size => size = read_size(cell)?,
                 Column::Other => {}
             }
@@ -87,6 +88,10 @@ impl Syntax for Csv {
                 Column::Address => (address, end) = self.addresses.read_quickly(window, start)?,
                 Column::Size => (size, end) = quick::small(window, start, 10)?,
                 Column::Kind => (action, end) = Action::named_quickly(window, start)?,
+                Column::Answer(kinds) => {
+                    let kind = kinds.get(usize::from(window[start].wrapping_sub(b'0')))?;
+                    (action, end) = (Action::Plain(*kind), start + 1);
+                }
                 Column::Other => end = start + quick::word_length(window, start)?,
             }
             start = end + 1;
@@ -161,6 +166,20 @@ impl Action {
         }))
     }
 
+    /// Reads a cell of [`Column::Answer`].
+    fn answered(word: &[u8], [no, yes]: [Kind; 2]) -> Result<Self, Problem> {
+        let is_among =
+            |words: [&str; 5]| words.iter().any(|it| word.eq_ignore_ascii_case(it.as_bytes()));
+        if is_among(["0", "false", "f", "no", "n"]) {
+            Ok(Self::Plain(no))
+        } else if is_among(["1", "true", "t", "yes", "y"]) {
+            Ok(Self::Plain(yes))
+        } else {
+            let named = Self::named(word).filter(|_| !number::is_number(word));
+            named.ok_or_else(|| Problem::word(word, "0, 1, true or false"))
+        }
+    }
+
     #[inline(always)]
     fn named_quickly(window: &Window, start: usize) -> Option<(Self, usize)> {
         let end = start + quick::word_length(window, start)?;
@@ -199,6 +218,8 @@ fn the_quick_path_agrees() {
     };
     let clean = "([RWIm0-5]|read|Store),(0x)?[0-9a-f]{1,16},[0-9]{1,2}\r?\n";
     check(&[Kind, Address, Size], b',', Radix::Hex, clean);
+    let is_read = Answer([crate::Kind::Write, crate::Kind::Read]);
+    check(&[Address, is_read], b';', Radix::Hex, "[0-9a-f]{1,16};[01]\r?\n");
     check(
         &[Other, Address, Other],
         b'\t',
