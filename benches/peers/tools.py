@@ -46,7 +46,10 @@ class Setway:
 
     def call(self, *arguments: object) -> str:
         words = [str(word) for word in (self.binary, *arguments)]
-        return subprocess.run(words, stdout=subprocess.PIPE, text=True, check=True).stdout
+        done = subprocess.run(words, capture_output=True, check=False)
+        if done.returncode:
+            raise SystemExit(f"{' '.join(words)}: {done.stderr.decode()}")
+        return done.stdout.decode(errors="replace")
 
     def json(self, *arguments: object) -> Any:
         return json.loads(self.call(*arguments, "--json"))

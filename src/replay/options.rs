@@ -1,7 +1,7 @@
 //! Which records of a trace count, and how they are replayed.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use crate::kernel::Kernel;
 
@@ -55,10 +55,13 @@ impl fmt::Debug for Options {
     }
 }
 
+/// Asking the system takes a dozen calls, so it is asked once.
+static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
 impl Options {
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
-            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            0 => *CORES,
             threads => threads,
         }
     }
