@@ -1,5 +1,25 @@
 //! A cache simulator whose replacement logic is the hardware's, bit for bit and cycle for cycle.
-#![allow(dead_code, unused_imports)]
+//!
+//! [`run`] replays a [`Trace`] through one cache or a hierarchy:
+//!
+//! ```
+//! use setway::{CacheConfig, Geometry, Options, PolicyKind, ReadOptions, Trace, Ways};
+//!
+//! let trace = Trace::open("traces/sqlite.swt.xz", &ReadOptions::default())?;
+//! let cache = CacheConfig::new(Geometry::new(32 << 10, Ways::Count(8), 64)?, PolicyKind::Plru);
+//! let run = setway::run(trace, cache, &Options::default())?;
+//! assert_eq!(run.levels[0].counts.misses(), 11_821);
+//! # Ok::<(), setway::Error>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | read and write traces | [`trace`] |
+//! | step a cache an access at a time | [`Cache`] |
+//! | try a policy of your own | [`Policy`], [`run_with_policy`] |
+//! | compare policies, sweep sizes, draw curves or find worst cases | [`study`] |
+//! | step the hardware a cycle at a time, or check RTL | [`clocked`] |
+//! | work with textbook paging | [`paging`] |
 
 pub mod cache;
 #[doc(hidden)]

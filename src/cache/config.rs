@@ -69,6 +69,11 @@ impl CacheConfig {
         }
     }
 
+    /// Whether some writes go below as they are, at their own size.
+    pub(crate) fn passes_writes_on(&self) -> bool {
+        self.write_through || !self.write_allocate
+    }
+
     /// An upper estimate of the host memory that simulating this cache takes, in bytes.
     pub(crate) fn memory(&self) -> u64 {
         // A wide set adds an entry in the index of lines, and its registers live on the heap.

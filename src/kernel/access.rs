@@ -131,6 +131,8 @@ pub(crate) struct Batch {
     pub(super) tally: Tally,
     /// The cleans and invalidates, each with the number of accesses that come before it.
     pub(super) maintenance: Vec<(usize, Record)>,
+    /// The bytes of each write access, in order, if the thinning keeps writes.
+    pub(super) writes: Vec<Record>,
     /// The tables of [`thin`](super::thin), kept for their allocations.
     pub(super) latest: Vec<Access>,
     pub(super) earlier: Vec<Access>,
@@ -151,6 +153,11 @@ impl Batch {
         self.tally
     }
 
+    /// The bytes of each write access, in order, if the thinning keeps writes.
+    pub(crate) fn writes(&self) -> impl Iterator<Item = Record> {
+        self.writes.iter().copied()
+    }
+
     /// How many accesses are left.
     pub(crate) fn len(&self) -> usize {
         self.len
@@ -160,6 +167,7 @@ impl Batch {
         self.len = 0;
         self.tally = Tally::default();
         self.maintenance.clear();
+        self.writes.clear();
     }
 
     /// Room for `count` accesses after the present ones.

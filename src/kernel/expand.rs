@@ -3,7 +3,7 @@
 use super::access::ByClass;
 use super::isa::{Isa, MOST_LANES, with_isa};
 use super::thin::Thinner;
-use super::{Access, Batch, Cpu, TILE, Tally, Thinning};
+use super::{Access, Batch, Cpu, TILE, Tally, Thinning, for_each_where};
 use crate::trace::{Kind, Packing, Record};
 
 /// A batch takes no more records once it has this many accesses. Records far larger than a line
@@ -89,6 +89,9 @@ impl Batch {
                     }
                     let (words, record) = (&words[..tile.len()], |index| Some(tile[index]));
                     taken += self.append(words, &Packing::SWT, record, &mut thinner, &mut 0);
+                    if self.len >= MOST_ACCESSES {
+                        break;
+                    }
                 }
             },
         );
@@ -106,7 +109,7 @@ impl Batch {
         thinner: &mut Thinner,
         instructions: &mut u64,
     ) -> usize {
-        let (cpu, line_bits) = (thinner.cpu, thinner.repeats().line_bits);
+        let (cpu, line_bits) = (thinner.cpu, thinner.thinning.line_bits);
         let (mut taken, mut quickly) = (0, true);
         while taken < words.len() && self.len < MOST_ACCESSES {
             let room = self.room(2 * words.len() + MOST_LANES);
@@ -127,6 +130,15 @@ impl Batch {
             }
             // Vector code stops at an unusual record. More are likely to follow in this tile.
             quickly = false;
+        }
+        if thinner.thinning.keeps_writes {
+            // Writes are class 1, and a word that hides its record's kind has that bit too.
+            let may_write =
+                |index: usize| packing.kind.of(u64::from_le_bytes(words[index])) & 1 == 1;
+            for_each_where(taken, may_write, |index| {
+                let write = record(index).filter(|record| record.kind() == Kind::Write);
+                write.into_iter().for_each(|write| self.writes.extend(write.pieces(line_bits)));
+            });
         }
         taken
     }

@@ -3,9 +3,9 @@
 use super::access::ByClass;
 use super::isa::{Isa, with_isa};
 use super::sets::{self, Sets};
-use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE, Tally, Thinning};
+use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE, Tally, Thinning, for_each_where};
 use crate::cache::{CacheConfig, Counts};
-use crate::replacement::{NARROW_WAYS, Policy, Settles, Visitor};
+use crate::replacement::{NARROW_WAYS, Policy, Visitor};
 use crate::trace::{Kind, Record};
 
 /// The sets whose number is `index` modulo `2^bits`. Sets do not affect one another unless the
@@ -30,7 +30,7 @@ const MIXED_ONE_IN: u64 = 12;
 /// One cache, or one share of it. The shares' counts add up to the cache's.
 pub(crate) struct TunedCache {
     config: CacheConfig,
-    settles: Settles,
+    thinning: Thinning,
     share: Share,
     cpu: Cpu,
     sets: Box<dyn Sets>,
@@ -38,9 +38,7 @@ pub(crate) struct TunedCache {
     /// All but the accesses, the dirty lines and the victim cycles, which are worked out on demand.
     counts: Counts,
     sweep_cycles: u64,
-    /// For each access of the last tile, the tag that its way held before.
-    held: Box<[Access; TILE]>,
-    /// Whether that tile's hits and misses were too mixed for the host's branch predictor.
+    /// Whether the last tile's hits and misses were too mixed for the host's branch predictor.
     mixed: bool,
 }
 
@@ -71,22 +69,21 @@ impl TunedCache {
     ) -> Self {
         Self {
             config: *config,
-            settles: policy.settles(),
+            thinning: Thinning::for_cache(config, config.geometry.sets(), policy.settles())
+                .expect("the cache suits the tuned path"),
             share,
             cpu,
             sets: sets::new(config, share, policy, cpu),
             tally: Tally::default(),
             counts: Counts::default(),
             sweep_cycles: 0,
-            held: Box::new([Access::EMPTY; TILE]),
             mixed: false,
         }
     }
 
-    /// The batches that the cache takes. One that passes writes on needs their addresses and
-    /// sizes, and so takes [records](Self::records) only.
-    pub(crate) fn thinning(&self) -> Option<Thinning> {
-        Thinning::for_cache(&self.config, self.config.geometry.sets(), self.settles)
+    /// The batches that the cache takes.
+    pub(crate) fn thinning(&self) -> Thinning {
+        self.thinning
     }
 
     /// Serves a batch, and adds what it asks of the next level to `below`.
@@ -97,17 +94,18 @@ impl TunedCache {
         let line_bits = self.config.geometry.line_bits();
         let (mask, value) =
             (((1 << self.share.bits) - 1) << line_bits, self.share.index << line_bits);
-        let mut own = [Access::NONE; TILE];
+        let [mut own, mut held] = [[Access::NONE; TILE]; 2];
+        let (mut writes, keeps_writes) = (batch.writes(), self.thinning.keeps_writes);
         for (accesses, maintenance) in batch.segments() {
             for mut tile in accesses.chunks(TILE) {
                 if self.share.bits > 0 {
                     let count = with_isa!(self.cpu, |isa| isa.select(tile, mask, value, &mut own));
                     tile = &own[..count];
                 }
-                self.serve(tile);
-                if let Some(below) = below.as_deref_mut() {
-                    for_each_miss(tile, &self.held, |access, held| {
-                        self.request(access, held, below)
+                self.serve(tile, &mut held);
+                if below.is_some() || keeps_writes {
+                    for_each_event(tile, &held, keeps_writes, |access, held| {
+                        self.follow_up(access, held, &mut writes, below.as_deref_mut());
                     });
                 }
             }
@@ -118,66 +116,20 @@ impl TunedCache {
         }
     }
 
-    /// Serves records under any write rules, and adds what it asks of the next level to `below`.
-    pub(crate) fn records(&mut self, records: &[Record], mut below: Option<&mut Vec<Record>>) {
-        let line_bits = self.config.geometry.line_bits();
-        let (mut pieces, mut count) = ([Record::read(0); TILE], 0);
-        for &record in records {
-            if !record.kind().is_access() {
-                self.serve_pieces(&pieces[..std::mem::take(&mut count)], below.as_deref_mut());
-                self.maintain(record, below.as_deref_mut());
-                below.iter_mut().for_each(|below| below.push(record));
-                continue;
-            }
-            record.pieces(line_bits).for_each(|piece| {
-                pieces[count] = piece;
-                count = (count + 1) % TILE;
-                if count == 0 {
-                    self.serve_pieces(&pieces, below.as_deref_mut());
-                }
-            });
-        }
-        self.serve_pieces(&pieces[..count], below);
-    }
-
-    fn serve_pieces(&mut self, pieces: &[Record], mut below: Option<&mut Vec<Record>>) {
-        let CacheConfig { geometry, write_through, write_allocate, .. } = self.config;
-        let (mut tile, mut classes) = ([Access::NONE; TILE], ByClass::default());
-        for (access, &piece) in tile.iter_mut().zip(pieces) {
-            *access = Access::new(piece, geometry.line_bits());
-            classes.count(*access);
-        }
-        self.count(classes.into());
-        self.serve(&tile[..pieces.len()]);
-
-        for ((&access, &piece), &held) in tile.iter().zip(pieces).zip(&self.held[..]) {
-            let missed = !held.same_line(access);
-            let passed_on = access.is_write() & (write_through | (missed & !write_allocate));
-            self.counts.requests_below += u64::from(passed_on);
-            self.counts.bytes_out += u64::from(passed_on) * u64::from(piece.size());
-            if let Some(below) = below.as_deref_mut() {
-                if missed {
-                    self.request(access, held, below);
-                }
-                below.extend(passed_on.then_some(piece));
-            }
-        }
-    }
-
     /// Counts accesses, whether they are served or were dropped as repeats.
     pub(super) fn count(&mut self, tally: Tally) {
         self.tally.add(tally);
     }
 
-    /// Serves at most a tile of accesses and counts their misses. Returns for each the tag that
-    /// its way held before.
-    pub(super) fn serve(&mut self, tile: &[Access]) -> &[Access; TILE] {
-        self.sets.serve(tile, &mut self.held, self.mixed);
+    /// Serves at most a tile of accesses and counts their misses. Writes for each the tag that
+    /// its way `held` before.
+    pub(super) fn serve(&mut self, tile: &[Access], held: &mut [Access; TILE]) {
+        self.sets.serve(tile, held, self.mixed);
         let (classes, victims) = self.cpu.enable(
             #[inline(always)]
             || {
                 let (mut classes, mut victims) = (ByClass::default(), 0);
-                for (&access, &held) in tile.iter().zip(&self.held[..]) {
+                for (&access, &held) in tile.iter().zip(&*held) {
                     let miss = u64::from(!held.same_line(access));
                     classes.0 += miss << (16 * access.class());
                     // A dirty victim counts in the low half, and an empty way in the high one.
@@ -202,7 +154,6 @@ impl TunedCache {
         self.counts.requests_below += fills;
         self.count_writebacks(writebacks);
         self.sweep_cycles += self.sets.take_sweep_cycles();
-        &self.held
     }
 
     fn count_writebacks(&mut self, lines: u64) {
@@ -211,9 +162,33 @@ impl TunedCache {
         self.counts.requests_below += lines;
     }
 
+    /// Sends `below` what a served access causes, and counts its write if that is passed on.
+    /// `writes` has the bytes of this and the later writes, for a cache that needs them.
+    #[inline(always)]
+    pub(super) fn follow_up(
+        &mut self,
+        access: Access,
+        held: Access,
+        writes: &mut impl Iterator<Item = Record>,
+        mut below: Option<&mut Vec<Record>>,
+    ) {
+        let missed = !held.same_line(access);
+        if let Some(below) = below.as_deref_mut().filter(|_| missed) {
+            self.request(access, held, below);
+        }
+        if self.thinning.keeps_writes && access.is_write() {
+            let write = writes.next().expect("the batch lists each write");
+            if self.config.write_through || missed {
+                self.counts.requests_below += 1;
+                self.counts.bytes_out += u64::from(write.size());
+                below.into_iter().for_each(|below| below.push(write));
+            }
+        }
+    }
+
     /// Adds the fill request and the write-back of a miss to `below`.
     #[inline]
-    pub(super) fn request(&self, access: Access, victim: Access, below: &mut Vec<Record>) {
+    fn request(&self, access: Access, victim: Access, below: &mut Vec<Record>) {
         let line = self.config.geometry.line();
         let fill = match access.class() {
             Access::FETCH => Some(Kind::Fetch),
@@ -297,20 +272,17 @@ impl TunedCache {
     }
 }
 
-/// Calls `on_miss` with each access of a served tile that missed, and the tag that its way held.
+/// Calls `work` with each access of a served tile that missed or, `with_writes`, is a write, and
+/// with the tag that its way held.
 #[inline(always)]
-pub(super) fn for_each_miss(
+pub(super) fn for_each_event(
     tile: &[Access],
     held: &[Access; TILE],
-    mut on_miss: impl FnMut(Access, Access),
+    with_writes: bool,
+    mut work: impl FnMut(Access, Access),
 ) {
-    // Listing the misses first spares the host a branch on each access that it cannot predict.
-    let (mut misses, mut count) = ([0u16; TILE], 0);
-    for (index, (&access, held)) in tile.iter().zip(held).enumerate() {
-        misses[count % TILE] = index as u16;
-        count += usize::from(!held.same_line(access));
-    }
-    misses[..count]
-        .iter()
-        .for_each(|&index| on_miss(tile[usize::from(index)], held[usize::from(index)]));
+    let held = &held[..tile.len()];
+    let is_event =
+        |index: usize| !held[index].same_line(tile[index]) | (with_writes & tile[index].is_write());
+    for_each_where(tile.len(), is_event, |index| work(tile[index], held[index]));
 }

@@ -42,3 +42,15 @@ pub enum Kernel {
 
 /// The accesses that a stage handles at a time, so that its buffers stay in the host's L1 cache.
 const TILE: usize = 512;
+
+/// Calls `work` with each index below `count`, at most a tile, that is `wanted`. Listing those
+/// first spares the host a branch on each index that it cannot predict.
+#[inline(always)]
+fn for_each_where(count: usize, wanted: impl Fn(usize) -> bool, mut work: impl FnMut(usize)) {
+    let (mut list, mut length) = ([0u16; TILE], 0);
+    for index in 0..count {
+        list[length % TILE] = index as u16;
+        length += usize::from(wanted(index));
+    }
+    list[..length].iter().for_each(|&index| work(index.into()));
+}

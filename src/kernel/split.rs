@@ -1,7 +1,7 @@
 //! A split first level on the tuned path. Both caches take one batch, and their requests reach
 //! the next level in the order of the accesses that caused them.
 
-use super::level::for_each_miss;
+use super::level::for_each_event;
 use super::{Access, Batch, TILE, Thinning, TunedCache};
 use crate::cache::Counts;
 use crate::trace::Record;
@@ -22,7 +22,7 @@ struct Side {
 impl SplitCaches {
     /// None unless there is a batch that suits both caches.
     pub(crate) fn new(instructions: TunedCache, data: TunedCache) -> Option<Self> {
-        let thinning = instructions.thinning()?.common(data.thinning()?)?;
+        let thinning = instructions.thinning().common(data.thinning())?;
         let side = |cache| Side { cache, accesses: [Access::NONE; TILE], places: [0; TILE] };
         Some(Self { sides: Box::new([instructions, data].map(side)), thinning })
     }
@@ -36,8 +36,9 @@ impl SplitCaches {
     pub(crate) fn batch(&mut self, batch: &Batch, below: &mut Vec<Record>) {
         self.sides[0].cache.count(batch.tally().side(true));
         self.sides[1].cache.count(batch.tally().side(false));
+        let mut writes = batch.writes();
         for (accesses, maintenance) in batch.segments() {
-            accesses.chunks(TILE).for_each(|tile| self.serve(tile, below));
+            accesses.chunks(TILE).for_each(|tile| self.serve(tile, &mut writes, below));
             if let Some(record) = maintenance {
                 self.sides.iter_mut().for_each(|side| side.cache.maintain(record, Some(below)));
                 below.push(record);
@@ -45,7 +46,12 @@ impl SplitCaches {
         }
     }
 
-    fn serve(&mut self, tile: &[Access], below: &mut Vec<Record>) {
+    fn serve(
+        &mut self,
+        tile: &[Access],
+        writes: &mut impl Iterator<Item = Record>,
+        below: &mut Vec<Record>,
+    ) {
         let [fetches, data] = &mut *self.sides;
         let mut fetch_count = 0;
         for (place, &access) in tile.iter().enumerate() {
@@ -55,18 +61,16 @@ impl SplitCaches {
             fetch_count += usize::from(access.class() == Access::FETCH);
         }
 
-        let mut held = [Access::EMPTY; TILE];
+        let [mut held, mut held_on_side] = [[Access::EMPTY; TILE]; 2];
         for (side, count) in self.sides.iter_mut().zip([fetch_count, tile.len() - fetch_count]) {
-            for (&tag, &place) in
-                side.cache.serve(&side.accesses[..count]).iter().zip(&side.places[..count])
-            {
+            side.cache.serve(&side.accesses[..count], &mut held_on_side);
+            for (&tag, &place) in held_on_side.iter().zip(&side.places[..count]) {
                 held[usize::from(place) % TILE] = tag;
             }
         }
-        for_each_miss(tile, &held, |access, victim| {
-            self.sides[usize::from(access.class() != Access::FETCH)]
-                .cache
-                .request(access, victim, below);
+        for_each_event(tile, &held, self.thinning.keeps_writes, |access, held| {
+            let side = &mut self.sides[usize::from(access.class() != Access::FETCH)];
+            side.cache.follow_up(access, held, writes, Some(below));
         });
     }
 

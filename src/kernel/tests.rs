@@ -10,15 +10,9 @@ use crate::trace::{Kind, Packing, Record};
 
 /// The word nearest to `record`: fields that are too wide lose their high bits.
 fn pack(record: Record, packing: Packing) -> [u8; 8] {
-    let fields = [
-        (packing.address, record.address()),
-        (packing.size, record.size().into()),
-        (packing.kind, record.kind() as u64),
-    ];
-    fields
-        .iter()
-        .fold(0, |word, (field, value)| word | (value & field.mask) << field.shift)
-        .to_le_bytes()
+    let address = packing.address_of(record.address() << packing.address.shift);
+    let size = record.size() & packing.size.mask as u32;
+    packing.pack(Record::new(record.kind(), address, size)).to_le_bytes()
 }
 
 fn cpus() -> [Cpu; 3] {
@@ -39,7 +33,7 @@ proptest! {
     ) {
         let ways = config.geometry.ways().min(16);
         let geometry = Geometry::from_sets(config.geometry.sets(), ways, 1 << line_bits).unwrap();
-        let config = CacheConfig { geometry, write_through: false, write_allocate: true, ..config };
+        let config = CacheConfig { geometry, ..config };
         // Records below a line's size keep the vector code going for whole tiles.
         let limit = if small { geometry.line() } else { u32::MAX };
         let sized = |record: &Record| Record::new(record.kind(), record.address(), record.size() % limit);
@@ -56,7 +50,7 @@ proptest! {
             let mut tuned = TunedCache::new(&config, Share::WHOLE, cpu).unwrap();
             let (mut batch, mut requests) = (Batch::default(), Vec::new());
             let source = Words { words: &words, packing, side };
-            let instructions = batch.fill_from_words(source, tuned.thinning().unwrap(), cpu);
+            let instructions = batch.fill_from_words(source, tuned.thinning(), cpu);
             prop_assert_eq!(instructions, Some(records.iter().filter(is_fetch).count() as u64));
             tuned.batch(&batch, Some(&mut requests));
             prop_assert_eq!(tuned.counts(), plain.counts());
@@ -71,7 +65,7 @@ fn a_word_of_any_other_kind_is_left_to_the_decoder() {
     for (cpu, packing) in
         cpus().into_iter().flat_map(|cpu| [(cpu, Packing::SWT), (cpu, Packing::DINB)])
     {
-        let thinning = TunedCache::new(&config, Share::WHOLE, cpu).unwrap().thinning().unwrap();
+        let thinning = TunedCache::new(&config, Share::WHOLE, cpu).unwrap().thinning();
         for (kind, place) in (3..=packing.kind.mask).zip((0..1030).step_by(257).cycle()) {
             let mut words = vec![[0; 8]; 1030];
             words[place] = (kind << packing.kind.shift).to_le_bytes();
@@ -86,7 +80,7 @@ fn a_loop_within_one_line_is_thinned_to_one_access() {
     let config = CacheConfig::new(Geometry::from_sets(63, 8, 64).unwrap(), PolicyKind::Plru);
     let records: Vec<_> = (0..5000).map(|step| Record::read(step % 64)).collect();
     for cpu in cpus() {
-        let thinning = TunedCache::new(&config, Share::WHOLE, cpu).unwrap().thinning().unwrap();
+        let thinning = TunedCache::new(&config, Share::WHOLE, cpu).unwrap().thinning();
         let mut batch = Batch::default();
         batch.fill_from_records(&records, thinning, cpu);
         assert_eq!((batch.len(), batch.tally().reads), (1, 5000));

@@ -4,6 +4,7 @@
 //! just touched. Once the policy has [settled](Settles), it changes nothing but the access count.
 
 use std::hint::select_unpredictable;
+use std::mem::replace;
 
 use super::index::{AnyIndex, SetIndex};
 use super::isa::{Isa, with_isa};
@@ -11,13 +12,15 @@ use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE};
 use crate::cache::CacheConfig;
 use crate::replacement::Settles;
 
-/// Which repeats a write-back, write-allocate cache can do without.
+/// Which repeats a cache can do without.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Thinning {
     /// At least [`MIN_LINE_BITS`].
     pub(crate) line_bits: u32,
     pub(crate) sets: usize,
     pub(crate) settles: Settles,
+    /// For a cache that passes writes on: every write stays, and the batch lists its bytes.
+    pub(crate) keeps_writes: bool,
 }
 
 /// A larger table would push the rest of the work out of the host's L1 cache.
@@ -30,18 +33,26 @@ const ENOUGH_SETS: usize = 16;
 const TRIAL: usize = 4 * TILE;
 
 impl Thinning {
-    /// The thinning for `config` with `sets` sets and a policy that `settles`, if it can have one.
+    /// The most thinning that there is for these lines and sets.
+    pub(crate) fn most(line_bits: u32, sets: usize) -> Self {
+        Self { line_bits, sets, settles: Settles::AtOnce, keeps_writes: false }
+    }
+
+    /// The thinning for `config` with `sets` sets and a policy that `settles`. Lines that are too
+    /// short for a batch have none.
     pub(crate) fn for_cache(config: &CacheConfig, sets: usize, settles: Settles) -> Option<Self> {
-        let line_bits = config.geometry.line_bits();
-        let suits = config.write_allocate && !config.write_through && line_bits >= MIN_LINE_BITS;
-        suits.then_some(Self { line_bits, sets, settles })
+        let (line_bits, keeps_writes) = (config.geometry.line_bits(), config.passes_writes_on());
+        (line_bits >= MIN_LINE_BITS).then_some(Self { line_bits, sets, settles, keeps_writes })
     }
 
     /// The most thinning that serves both, if they have one line size.
     pub(crate) fn common(self, other: Self) -> Option<Self> {
-        let (sets, settles) =
-            (num_integer::gcd(self.sets, other.sets), self.settles.max(other.settles));
-        (self.line_bits == other.line_bits).then_some(Self { sets, settles, ..self })
+        (self.line_bits == other.line_bits).then_some(Self {
+            line_bits: self.line_bits,
+            sets: num_integer::gcd(self.sets, other.sets),
+            settles: self.settles.max(other.settles),
+            keeps_writes: self.keeps_writes || other.keeps_writes,
+        })
     }
 
     /// Whether a batch thinned this way is good for `other`. A set is a union of several of
@@ -50,6 +61,7 @@ impl Thinning {
         self.line_bits == other.line_bits
             && other.sets.is_multiple_of(self.sets)
             && self.settles >= other.settles
+            && self.keeps_writes >= other.keeps_writes
     }
 
     /// The thinning that serves this one at the least cost.
@@ -74,8 +86,11 @@ pub(super) struct Repeats {
 /// The thinning of one batch as it grows. It starts out knowing no set's latest access.
 pub(super) struct Thinner {
     index: AnyIndex,
-    repeats: Repeats,
+    pub(super) thinning: Thinning,
     side: Option<bool>,
+    /// Whether to remember a write across the reads that repeat it. That finds more repeats, but
+    /// takes longer, so it pays only where a batch is thinned again for many caches.
+    thorough: bool,
     pub(super) cpu: Cpu,
     seen: usize,
 }
@@ -93,19 +108,23 @@ impl Thinner {
         let depth = if thinning.settles == Settles::AtOnce { 1 } else { 2 };
         batch.latest.resize(depth * thinning.sets, Access::NONE);
         let index = AnyIndex::new(thinning.line_bits, thinning.sets);
-        let Thinning { line_bits, sets, settles } = thinning;
-        let set_mask = ((1 << sets.trailing_zeros()) - 1) << line_bits;
-        Self { index, repeats: Repeats { line_bits, set_mask, settles }, side, cpu, seen: 0 }
+        Self { index, thinning, side, thorough: false, cpu, seen: 0 }
     }
 
-    /// What is being dropped now.
+    /// What vector code may drop now. It does not tell writes from the rest.
     pub(super) fn repeats(&self) -> Repeats {
-        self.repeats
+        let Thinning { line_bits, sets, settles, keeps_writes } = self.thinning;
+        let set_mask = ((1 << sets.trailing_zeros()) - 1) << line_bits;
+        Repeats {
+            line_bits,
+            set_mask,
+            settles: if keeps_writes { Settles::Never } else { settles },
+        }
     }
 
     /// Keeps everything from here on.
     pub(super) fn stop(&mut self) {
-        self.repeats.settles = Settles::Never;
+        self.thinning.settles = Settles::Never;
     }
 
     /// Adds to `batch` what is needed of the `count` accesses just written to its room.
@@ -125,53 +144,75 @@ impl Thinner {
             fresh = &mut fresh[..count];
         }
         self.seen += fresh.len();
-        let (settles, latest, earlier) =
-            (self.repeats.settles, &mut batch.latest[..], &mut batch.earlier[..]);
+        let (latest, earlier) = (&mut batch.latest[..], &mut batch.earlier[..]);
         match self.index {
-            _ if settles == Settles::Never => return batch.len += fresh.len(),
-            AnyIndex::Masked(index) => look_back(fresh, settles, index, latest, earlier),
-            AnyIndex::Divided(index) => look_back(fresh, settles, index, latest, earlier),
+            _ if self.thinning.settles == Settles::Never => return batch.len += fresh.len(),
+            AnyIndex::Masked(index) => self.look_back(fresh, index, latest, earlier),
+            AnyIndex::Divided(index) => self.look_back(fresh, index, latest, earlier),
         }
         batch.len += with_isa!(self.cpu, |isa| isa.drop_repeats(fresh, earlier));
         if self.seen >= TRIAL && batch.len > self.seen / 8 * 7 {
             self.stop();
         }
     }
+
+    /// Enters `accesses` in the table of each set's `latest`, and writes for each the `earlier`
+    /// access that it may be dropped as a repeat of.
+    #[inline(always)]
+    fn look_back(
+        &self,
+        accesses: &[Access],
+        index: impl SetIndex,
+        latest: &mut [Access],
+        earlier: &mut [Access],
+    ) {
+        let Thinning { settles, keeps_writes, .. } = self.thinning;
+        let pairs = accesses.iter().copied().zip(earlier);
+        // Nothing repeats a write that is kept: without write-allocate it may not even have filled.
+        let unless_kept = |access: Access| {
+            select_unpredictable(keeps_writes & access.is_write(), Access::NONE, access)
+        };
+        if settles == Settles::AfterOneHit {
+            // Only an access that was itself a repeat has settled the policy.
+            exchange(pairs, index, latest.as_chunks_mut().0, |[last, before], access| {
+                let earlier = select_unpredictable(last == before, *last, Access::NONE);
+                *before = replace(last, unless_kept(access));
+                earlier
+            });
+        } else if keeps_writes {
+            exchange(pairs, index, latest, |last, access| replace(last, unless_kept(access)));
+        } else if self.thorough {
+            exchange(pairs, index, latest, |last, access| {
+                replace(last, select_unpredictable(access.repeats(*last), *last, access))
+            });
+        } else {
+            exchange(pairs, index, latest, replace);
+        }
+    }
 }
 
-/// Enters `accesses` in the table of each set's `latest`, and writes for each the `earlier` access
-/// that it may be dropped as a repeat of.
+/// Writes beside each access what `step` makes of it and of its set's entry in `table`.
 #[inline(always)]
-fn look_back(
-    accesses: &[Access],
-    settles: Settles,
+fn exchange<'a, T>(
+    pairs: impl Iterator<Item = (Access, &'a mut Access)>,
     index: impl SetIndex,
-    latest: &mut [Access],
-    earlier: &mut [Access],
+    table: &mut [T],
+    step: impl Fn(&mut T, Access) -> Access,
 ) {
-    let pairs = accesses.iter().zip(earlier);
-    if settles == Settles::AtOnce {
-        assert!(index.last() < latest.len());
-        for (&access, earlier) in pairs {
-            *earlier = std::mem::replace(index.entry(latest, access), access);
-        }
-        return;
-    }
-    // Only an access that was itself a repeat has settled the policy.
-    let (latest, _) = latest.as_chunks_mut::<2>();
-    assert!(index.last() < latest.len());
-    for (&access, earlier) in pairs {
-        let [last, before] = index.entry(latest, access);
-        *earlier = select_unpredictable(last == before, *last, Access::NONE);
-        *before = std::mem::replace(last, access);
+    assert!(index.last() < table.len());
+    for (access, earlier) in pairs {
+        *earlier = step(index.entry(table, access), access);
     }
 }
 
 impl Batch {
     /// Becomes `coarser`, whose thinning [serves](Thinning::serves) this one, thinned further.
     pub(crate) fn thin_from(&mut self, coarser: &Batch, thinning: Thinning, cpu: Cpu) {
-        let mut thinner = Thinner::start(self, thinning, None, cpu);
+        let mut thinner = Thinner { thorough: true, ..Thinner::start(self, thinning, None, cpu) };
         self.tally = coarser.tally;
+        if thinning.keeps_writes {
+            self.writes.clone_from(&coarser.writes);
+        }
         self.maintenance.clone_from(&coarser.maintenance);
         if !self.maintenance.is_empty() {
             thinner.stop();

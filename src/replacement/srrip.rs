@@ -5,9 +5,9 @@ use std::hint::select_unpredictable;
 use super::register::Counters;
 use super::{Policy, Register, Settles, Touch};
 
+// The third guess, 3, is "distant": where counters reset to, and what a victim must reach.
 const NEAR: u32 = 0;
 const LONG: u32 = 2;
-const DISTANT: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Srrip<C> {
@@ -30,7 +30,7 @@ impl<C: Counters> Policy for Srrip<C> {
 
     fn reset(&self) -> C::Bits {
         let mut intervals = self.counters.zeros();
-        self.counters.add_to_all(&mut intervals, DISTANT);
+        self.counters.raise_if(&mut intervals, true);
         intervals
     }
 
@@ -41,9 +41,7 @@ impl<C: Counters> Policy for Srrip<C> {
 
     #[inline(always)]
     fn touch(&self, intervals: &mut C::Bits, touch: Touch) {
-        // Counting all ways up until one is distant stops when the victim, the greatest, is.
-        let shortfall = DISTANT - self.counters.get(intervals, touch.way);
-        self.counters.add_to_all(intervals, select_unpredictable(touch.evict, shortfall, 0));
+        self.counters.raise_if(intervals, touch.evict);
         self.counters.put(intervals, touch.way, select_unpredictable(touch.fill, LONG, NEAR));
     }
 

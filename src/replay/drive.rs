@@ -56,7 +56,7 @@ fn shares(config: &CacheConfig, options: &Options) -> Result<Option<Vec<TunedCac
     const MOST_BITS: u32 = 3;
     let bits =
         options.thread_count().ilog2().min(config.geometry.sets().trailing_zeros()).min(MOST_BITS);
-    if bits == 0 || config.policy.is_random() || config.write_through || !config.write_allocate {
+    if bits == 0 || config.policy.is_random() || config.passes_writes_on() {
         return Ok(None);
     }
     (0..1 << bits).map(|index| tuned(config, Share { index, bits }, options)).collect()

@@ -4,7 +4,6 @@ use super::part::{Part, Plan};
 use super::{Consumer, LineSink};
 use crate::Error;
 use crate::kernel::{Batch, Cpu, MIN_LINE_BITS, Thinning};
-use crate::replacement::Settles;
 use crate::trace::Record;
 
 /// The line numbers that a [`LineSink`] gets at a time.
@@ -19,11 +18,7 @@ impl<'a> Consumer<'a> {
             Self::Caches(stage) => stage.thinning(),
             Self::Lines(sink) => {
                 let (line_bits, sets) = (sink.line_bits(), sink.sets());
-                (line_bits >= MIN_LINE_BITS).then_some(Thinning {
-                    line_bits,
-                    sets,
-                    settles: Settles::AtOnce,
-                })
+                (line_bits >= MIN_LINE_BITS).then_some(Thinning::most(line_bits, sets))
             }
         }
     }

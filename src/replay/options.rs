@@ -56,7 +56,8 @@ impl fmt::Debug for Options {
 }
 
 /// Asking the system takes a dozen calls, so it is asked once.
-static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 impl Options {
     pub(crate) fn thread_count(&self) -> usize {

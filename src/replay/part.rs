@@ -50,7 +50,11 @@ impl Plan {
         let mut thinnings: Vec<_> =
             wants.iter().flatten().map(|wanted| wanted.cheapest()).collect();
         thinnings.sort_by_key(|thinning| {
-            (thinning.line_bits, thinning.sets, std::cmp::Reverse(thinning.settles))
+            (
+                thinning.line_bits,
+                thinning.sets,
+                std::cmp::Reverse((thinning.settles, thinning.keeps_writes)),
+            )
         });
         thinnings.dedup();
         let step = |(index, &thinning): (usize, &Thinning)| {

@@ -2,7 +2,7 @@
 
 use super::{Consumer, Options, Stage};
 use crate::cache::{Cache, CacheConfig, Counts};
-use crate::kernel::{Batch, Cpu, Kernel, Share, Tally, Thinning, TunedCache};
+use crate::kernel::{Access, Batch, Cpu, Kernel, Share, Tally, Thinning, TunedCache};
 use crate::replacement::{Policy, Settles};
 use crate::trace::Record;
 use crate::{Error, limits};
@@ -130,7 +130,7 @@ fn serve(cache: &mut Cache, record: Record, below: &mut Option<&mut Vec<Record>>
 impl Stage for Simulator {
     fn thinning(&self) -> Option<Thinning> {
         match &self.path {
-            Path::Tuned(cache) => cache.thinning(),
+            Path::Tuned(cache) => Some(cache.thinning()),
             Path::Thinned(_, thinning, _) => Some(*thinning),
             Path::Plain(_) => None,
         }
@@ -141,10 +141,13 @@ impl Stage for Simulator {
             Path::Tuned(cache) => cache.batch(batch, below),
             Path::Thinned(cache, _, tally) => {
                 tally.add(batch.tally());
-                let line = cache.config().geometry.line();
+                let (line, mut writes) = (cache.config().geometry.line(), batch.writes());
+                let mut record = |access: &Access| {
+                    let exact = if access.is_write() { writes.next() } else { None };
+                    exact.unwrap_or(access.record(line))
+                };
                 for (accesses, maintenance) in batch.segments() {
-                    let records =
-                        accesses.iter().map(|access| access.record(line)).chain(maintenance);
+                    let records = accesses.iter().map(&mut record).chain(maintenance);
                     records.for_each(|record| serve(cache, record, &mut below));
                 }
             }
@@ -154,8 +157,7 @@ impl Stage for Simulator {
 
     fn records(&mut self, records: &[Record], mut below: Option<&mut Vec<Record>>) {
         match &mut self.path {
-            Path::Tuned(cache) => cache.records(records, below),
-            Path::Thinned(..) => unreachable!("it has a thinning"),
+            Path::Tuned(_) | Path::Thinned(..) => unreachable!("it has a thinning"),
             Path::Plain(cache) => {
                 records.iter().for_each(|&record| serve(cache, record, &mut below))
             }
@@ -176,15 +178,15 @@ impl Stage for Simulator {
 
 impl Stage for TunedCache {
     fn thinning(&self) -> Option<Thinning> {
-        self.thinning()
+        Some(self.thinning())
     }
 
     fn batch(&mut self, batch: &Batch, below: Option<&mut Vec<Record>>) {
         self.batch(batch, below);
     }
 
-    fn records(&mut self, records: &[Record], below: Option<&mut Vec<Record>>) {
-        self.records(records, below);
+    fn records(&mut self, _: &[Record], _: Option<&mut Vec<Record>>) {
+        unreachable!("it has a thinning")
     }
 
     fn start_counting(&mut self) {

@@ -12,8 +12,8 @@ pub(in crate::replacement) trait Counters: Logic {
     fn zeros(&self) -> Self::Bits;
     fn get(&self, counters: &Self::Bits, way: usize) -> u32;
     fn put(&self, counters: &mut Self::Bits, way: usize, value: u32);
-    /// No counter may pass 3.
-    fn add_to_all(&self, counters: &mut Self::Bits, amount: u32);
+    /// Counts all up together until one is 3.
+    fn raise_if(&self, counters: &mut Self::Bits, condition: bool);
     /// The lowest of the ways whose counter is the greatest.
     fn first_greatest(&self, counters: &Self::Bits) -> usize;
 }
@@ -47,16 +47,31 @@ impl Counters for CounterWord {
     }
 
     #[inline(always)]
-    fn add_to_all(&self, counters: &mut u32, amount: u32) {
-        *counters += amount * self.ones;
+    fn raise_if(&self, counters: &mut u32, condition: bool) {
+        *counters += select_unpredictable(condition, self.greatest(*counters).1, 0);
     }
 
     #[inline(always)]
     fn first_greatest(&self, counters: &u32) -> usize {
+        self.greatest(*counters).0.trailing_zeros() as usize / 2
+    }
+}
+
+impl CounterWord {
+    /// A 1 in each of the greatest counters, and what takes those to 3 in every counter.
+    #[inline(always)]
+    fn greatest(&self, counters: u32) -> (u32, u32) {
         // Keep the ways that have the high bit, if any do; then the same for the low bit.
-        let narrow =
-            |ways: u32, bits: u32| select_unpredictable(ways & bits != 0, ways & bits, ways);
-        narrow(narrow(self.ones, counters >> 1), *counters).trailing_zeros() as usize / 2
+        let high = counters >> 1 & self.ones;
+        let (ways, twos) = (
+            select_unpredictable(high == 0, self.ones, high),
+            select_unpredictable(high == 0, 2 * self.ones, 0),
+        );
+        let low = counters & ways;
+        (
+            select_unpredictable(low == 0, ways, low),
+            twos | select_unpredictable(low == 0, self.ones, 0),
+        )
     }
 }
 
@@ -90,8 +105,10 @@ impl Counters for CounterPlanes {
         }
     }
 
-    fn add_to_all(&self, planes: &mut Self::Bits, amount: u32) {
-        planes.rotate_right(amount as usize);
+    fn raise_if(&self, planes: &mut Self::Bits, condition: bool) {
+        while condition && self.flags.all_set(&planes[3]) {
+            planes.rotate_right(1);
+        }
     }
 
     fn first_greatest(&self, planes: &Self::Bits) -> usize {

@@ -10,7 +10,7 @@ use std::hint::select_unpredictable;
 use super::recency::{LANES, Recency};
 use crate::cache::{CacheConfig, Counts, Fill, Geometry};
 use crate::kernel::{Access, Batch, MIN_LINE_BITS, Tally, Thinning};
-use crate::replacement::{PolicyKind, Settles};
+use crate::replacement::PolicyKind;
 use crate::replay::AccessSink;
 use crate::trace::{Kind, Record};
 
@@ -206,7 +206,7 @@ impl<const N: usize> Sets<N> {
 impl<const N: usize> AccessSink for Sets<N> {
     fn thinning(&self) -> Thinning {
         let (line_bits, sets) = (self.geometry.line_bits(), self.geometry.sets());
-        Thinning { line_bits, sets, settles: Settles::AtOnce }
+        Thinning::most(line_bits, sets)
     }
 
     fn batch(&mut self, batch: &Batch) {
