@@ -166,7 +166,7 @@ impl<'a> Shared<'a> {
                 self.wake(&state);
                 drop(state);
                 let decoded = self.plan.prepare(&chunk, &mut part);
-                Prepared::Chunk(chunk, decoded, part)
+                Prepared::Chunk(chunk, decoded, Box::new(part))
             }
             Ok(None) => Prepared::End,
             Err(fault) => Prepared::Fault(fault),

@@ -10,7 +10,7 @@ use crate::trace::{Chunk, Decoded, Ledger, Record, Trace, TraceError};
 /// What came next from the trace.
 pub(super) enum Prepared {
     /// A chunk, and the part that it makes if all its records are wanted.
-    Chunk(Chunk, Decoded, Part),
+    Chunk(Chunk, Decoded, Box<Part>),
     End,
     Fault(TraceError),
 }
@@ -66,7 +66,7 @@ impl<'a> Sequencer<'a> {
     /// step always adds one, so that even an empty trace has a summary.
     pub(super) fn step(&mut self, next: Prepared, parts: &mut Vec<Part>) -> Flow {
         let flow = match next {
-            Prepared::Chunk(chunk, decoded, part) => self.enter(&chunk, decoded, part, parts),
+            Prepared::Chunk(chunk, decoded, part) => self.enter(&chunk, decoded, *part, parts),
             Prepared::End => Flow::Closed(self.ledger.close().err().map(Error::from)),
             Prepared::Fault(fault) => Flow::Closed(Some(fault.into())),
         };

@@ -81,11 +81,6 @@ impl Simulator {
         Consumer::Caches(self)
     }
 
-    /// Serves records directly, for a caller that looks at the counts as it goes.
-    pub(crate) fn apply(&mut self, records: &[Record]) {
-        self.pass(records, None);
-    }
-
     /// Serves records, and adds what leaves the cache to `below`.
     pub(super) fn pass(&mut self, records: &[Record], mut below: Option<&mut Vec<Record>>) {
         let Some(thinning) = self.thinning() else { return self.records(records, below) };
