@@ -1,5 +1,6 @@
 //! `setway area`.
 
+use super::sweep::{Several, all};
 use super::{Global, Verdict, print};
 use crate::clocked::area;
 use crate::replacement::PolicyKind;
@@ -11,15 +12,15 @@ use crate::text;
 #[command(after_help = "\
 Examples:
   setway area
-  setway area --policies lru,plru,clock --ways 4,8,16")]
+  setway area --policies lru,plru,clock --ways 4..16")]
 pub(super) struct Args {
     /// The policies, with commas between [default: every hardware policy]
     #[arg(long, visible_alias = "policy", value_name = "NAMES", value_delimiter = ',')]
     policies: Vec<PolicyKind>,
 
-    /// The numbers of ways, with commas between
+    /// The numbers of ways, with commas between; A..B doubles
     #[arg(long, value_name = "COUNTS", value_delimiter = ',', default_value = "8")]
-    ways: Vec<usize>,
+    ways: Vec<Several<usize>>,
 
     /// Print JSON in place of a table
     #[arg(long)]
@@ -28,7 +29,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let policies = if args.policies.is_empty() { PolicyKind::HARDWARE } else { &args.policies };
-    let rows = area::measure_all(policies, &args.ways, global.threads)?;
+    let rows = area::measure_all(policies, &all(&args.ways), global.threads)?;
     if args.json {
         print::json(&serde_json::json!({ "rows": rows }))?;
         return Ok(Verdict::Done);

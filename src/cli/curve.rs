@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 
 use super::args::{InputArgs, ReplayArgs, RuleArgs, UpperArgs, command_line};
-use super::sweep::{ResultArgs, Several, all, unset};
+use super::sweep::{ResultArgs, Several, all};
 use super::{Global, Verdict, print};
+use crate::cache::{Fill, Geometry, HierarchyConfig};
 use crate::replacement::PolicyKind;
 use crate::report::curve::Report;
 use crate::report::sweep::upper_facts;
-use crate::study::curve::{CurveConfig, Source, curve};
+use crate::study::Source;
+use crate::study::curve::{CurveConfig, curve};
 use crate::text::parse_size;
 
 /// Give the miss ratio of a fully associative cache at every size, and the working sets
@@ -20,6 +22,11 @@ Examples:
   setway curve trace.swt
   setway curve trace.swt --policies lru,opt --sizes 4K..4M --html curve.html
   setway curve trace.swt --l1 32K,8,64 --every-size --csv > behind-l1.csv")]
+#[command(mut_args(|arg| match arg.get_id().as_str() {
+    // These are taken so that `run`'s flags can be pasted, but change no miss or are refused.
+    "hit_cycles" | "memory_cycles" | "serial_sweep" | "no_write_allocate" | "fill" => arg.hide(true),
+    _ => arg,
+}))]
 pub(super) struct Args {
     /// The trace, or - for standard input
     trace: PathBuf,
@@ -44,6 +51,9 @@ pub(super) struct Args {
     results: ResultArgs,
 
     #[command(flatten)]
+    rules: RuleArgs,
+
+    #[command(flatten)]
     upper: UpperArgs,
 
     #[command(flatten)]
@@ -54,6 +64,17 @@ pub(super) struct Args {
 }
 
 impl Args {
+    /// The fixed levels. Rules apply to every level, so those that a curve cannot follow are refused.
+    fn upper(&self) -> anyhow::Result<Option<HierarchyConfig>> {
+        let rules = self.rules.cache(Geometry::from_sets(1, 1, 1)?, PolicyKind::Lru);
+        ensure!(
+            rules.write_allocate && rules.fill == Fill::Invalid,
+            "a curve is of caches in which every miss fills, and takes a free way if there is one; \
+             for --no-write-allocate or --fill policy, use `setway sweep --ways full`"
+        );
+        self.upper.upper(&self.rules)
+    }
+
     fn policies(&self) -> anyhow::Result<Vec<PolicyKind>> {
         const BOTH: [PolicyKind; 2] = [PolicyKind::Lru, PolicyKind::Opt];
         if let Some(other) = self.policies.iter().find(|policy| !BOTH.contains(policy)) {
@@ -79,7 +100,7 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
         line: args.line,
         sizes: all(&args.sizes),
         opt: policies.contains(&PolicyKind::Opt),
-        upper: args.upper.upper(&unset::<RuleArgs>()?)?,
+        upper: args.upper()?,
     };
     let source = Source::file(&args.trace, &args.input.read_options());
     let curve = curve(&source, &config, &args.replay.options(global)?)?;
@@ -92,10 +113,13 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
         target,
     };
     pictures.write(|| report.page(), &command_line())?;
-    match (json, csv) {
-        (true, _) => print::json(&report.json())?,
-        (_, true) => print::text(report.csv())?,
-        _ => print::text(report)?,
+    if json {
+        print::json(&report.json())?;
+    } else if csv {
+        report.notes().into_iter().for_each(print::note);
+        print::text(report.csv())?;
+    } else {
+        print::text(report)?;
     }
     Ok(Verdict::Done)
 }

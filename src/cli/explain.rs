@@ -4,11 +4,11 @@ use std::io::{self, BufWriter};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use super::args::{CacheArgs, InputArgs, ReplayArgs};
+use super::args::{CacheArgs, InputArgs, ReplayArgs, check_output};
 use super::{Global, Verdict, print};
 use crate::Options;
 use crate::clocked::explain::{Question, explain};
-use crate::output::{Output, cannot_write, is_stdout};
+use crate::output::{Output, cannot_write};
 use crate::report::explain::{Form, Printer};
 use crate::text::parse_count;
 
@@ -82,10 +82,9 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
         sets: args.sets,
         misses_only: args.misses,
     };
-    anyhow::ensure!(
-        !args.vcd.as_deref().is_some_and(is_stdout),
-        "--vcd needs a file, since the accesses go to standard output"
-    );
+    if let Some(path) = &args.vcd {
+        check_output(path, std::slice::from_ref(&args.trace))?;
+    }
     let form = match (args.json, args.brief) {
         (true, _) => Form::Json,
         (_, true) => Form::Brief,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::args::command_line;
 use super::sweep::ResultArgs;
-use super::{Global, Verdict};
+use super::{Global, Verdict, print};
 use crate::study::sweep::merge;
 
 /// Join the shards of a sweep, and give the results that the whole sweep would
@@ -26,6 +26,11 @@ pub(super) struct Args {
 pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
     args.results.pictures.check(&args.files)?;
     let sweep = merge(&args.files)?;
+    if args.results.pictures.wanted() && sweep.references.is_empty() {
+        print::note(
+            "The pictures lack LRU and Belady as references: the shards had no --references.",
+        );
+    }
     let commands =
         format!("{}\n# and so on for each shard\n{}", sweep.caption.command, command_line());
     args.results.give(&sweep, &commands)?;

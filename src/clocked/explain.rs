@@ -48,8 +48,8 @@ pub(crate) struct Explained {
 pub(crate) trait Listener: Send {
     fn access(&mut self, explained: &Explained) -> Result<bool, Error>;
 
-    /// A clean or an invalidate, and the write-backs that it caused.
-    fn maintenance(&mut self, record: Record, writebacks: u64) -> Result<bool, Error>;
+    /// A clean or an invalidate, the write-backs that it caused, and the cycles that they took.
+    fn maintenance(&mut self, record: Record, writebacks: u64, cost: u64) -> Result<bool, Error>;
 }
 
 /// Replays `trace` for `listener`, and writes the clocked model's waveform to `waveform`.
@@ -177,7 +177,7 @@ impl Narrator<'_, '_> {
         {
             return Ok(());
         }
-        self.tell(|listener| listener.maintenance(record, writebacks))
+        self.tell(|listener| listener.maintenance(record, writebacks, cost))
     }
 
     fn tell(
@@ -246,7 +246,7 @@ mod tests {
             Ok(true)
         }
 
-        fn maintenance(&mut self, _: Record, _: u64) -> Result<bool, Error> {
+        fn maintenance(&mut self, _: Record, _: u64, _: u64) -> Result<bool, Error> {
             Ok(true)
         }
     }

@@ -2,6 +2,9 @@
 
 pub mod compare;
 pub mod curve;
+mod source;
 pub mod sweep;
 pub mod validate;
 pub mod worst_case;
+
+pub use source::Source;

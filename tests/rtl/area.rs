@@ -17,7 +17,7 @@ fn yosys_finds_exactly_the_stated_bits_in_each_set() {
 #[test]
 #[ignore = "needs Yosys"]
 fn a_tree_is_smaller_than_true_lru_and_both_grow_with_the_ways() {
-    let json = output(&mut setway("area --policies lru,plru --ways 4,8 --json"), 0);
+    let json = output(&mut setway("area --policies lru,plru --ways 4..8 --json"), 0);
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     let [lru_4, lru_8, plru_4, plru_8] =
         [0, 1, 2, 3].map(|row| json["rows"][row]["gates"].as_u64());

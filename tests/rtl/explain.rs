@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::support::{in_repository, output, refusal, setway_on};
+use crate::support::{in_repository, output, refusal, setway, setway_on};
 
 /// The values of `key`, for each access that is shown.
 fn column(lines: &str, flags: &str, key: &str) -> Value {
@@ -97,4 +97,26 @@ fn a_reader_that_leaves_ends_the_replay_quietly() {
     child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
     let ended = child.wait_with_output().unwrap();
     assert_eq!((ended.status.code(), &ended.stderr[..]), (Some(0), &b""[..]));
+}
+
+#[test]
+fn a_waveform_never_replaces_its_trace() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("t.xdin"), "r 0\n").unwrap();
+    for (file, why) in [("./t.xdin", "would be overwritten"), ("-", "name a file")] {
+        let mut explain = setway(&format!("explain t.xdin --vcd {file}"));
+        assert!(refusal(explain.current_dir(&folder)).contains(why), "{file}");
+    }
+    assert_eq!(std::fs::read(folder.path().join("t.xdin")).unwrap(), b"r 0\n");
+}
+
+#[test]
+fn a_clean_accounts_for_its_cycles() {
+    let mut explain = setway("explain - --format xdin --size 128 --ways 2 --brief");
+    let text = output(explain.write_stdin("w 0 4\nc 0 4\nr 0 4\n"), 0);
+    assert!(
+        text.contains("67  age 0 1\n(clean 4 bytes at 0x0: 1 write-back, 66 cycles)"),
+        "{text}"
+    );
+    assert!(text.ends_with("134  age 0 1\n"), "{text}");
 }

@@ -163,3 +163,19 @@ fn a_change_to_an_included_file_is_built_again_and_printing_does_no_harm() {
         [1, 2].map(|turn| format!("always @(posedge clk_i) $display(\"{mark}{turn}\");\n"));
     assert_eq!([cached(&first), cached(&first), cached(&second)], [false, true, false]);
 }
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn a_victim_must_follow_from_the_state_and_not_from_the_inputs() {
+    let right = "if (oldest[way]) victim_o = way;";
+    for (simulator, wrong) in [
+        (Simulator::Verilator, "victim_o = way_i;"),
+        (Simulator::Icarus, "victim_o = way_i;"),
+        (Simulator::Icarus, "if (oldest[way] && evict_i) victim_o = way;"),
+        (Simulator::Icarus, "if (oldest[way] && !evict_i) victim_o = way;"),
+    ] {
+        let (_folder, path) = edited(right, wrong);
+        let text = output(&mut check(&path, simulator, "--top matrix_lru"), 1);
+        assert!(text.contains("is way 0, where lru evicts way 1"), "{wrong}: {text}");
+    }
+}

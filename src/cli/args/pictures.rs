@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 
 use crate::output::{is_stdout, write_file};
 use crate::report::figure::{self, Figure, Page};
@@ -28,12 +28,14 @@ impl PictureArgs {
 
     /// Refuses, before the work, a picture that could not be written or would replace an input.
     pub(in crate::cli) fn check(&self, inputs: &[PathBuf]) -> anyhow::Result<()> {
-        ensure!(
-            self.html.is_none() || self.html != self.svg,
-            "--html and --svg name the same file"
-        );
-        let svg = self.svg.as_ref().filter(|path| !is_folder(path));
-        self.html.iter().chain(svg).try_for_each(|path| check_output(path, inputs))
+        let [html, svg] = [&self.html, &self.svg].map(|path| path.as_deref().and_then(place_of));
+        ensure!(html.is_none() || html != svg, "--html and --svg name the same file");
+        self.html.iter().try_for_each(|path| check_output(path, inputs))?;
+        match &self.svg {
+            Some(folder) if is_folder(folder) => check_folder(folder),
+            Some(path) => check_output(path, inputs),
+            None => Ok(()),
+        }
     }
 
     /// Writes the pictures of `compare` on the trace called `trace`.
@@ -63,8 +65,22 @@ impl PictureArgs {
     }
 }
 
+/// One name for all the ways to spell `path`, if its folder exists.
+fn place_of(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(path).ok()?;
+    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+}
+
 fn is_folder(path: &Path) -> bool {
     path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/")
+}
+
+fn check_folder(folder: &Path) -> anyhow::Result<()> {
+    // Without its last slash, so that a file of that name is found.
+    if let Some(file) = folder.components().as_path().ancestors().find(|it| it.is_file()) {
+        bail!("cannot write in {}: {} is a file", folder.display(), file.display());
+    }
+    Ok(())
 }
 
 fn write_each(folder: &Path, figures: &[Figure]) -> anyhow::Result<()> {

@@ -19,7 +19,8 @@ use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, MEMORY_CYCLES, Ways};
 use crate::replacement::PolicyKind;
 use crate::report::sweep::facts;
-use crate::study::sweep::{Caption, Shard, Source, Study};
+use crate::study::Source;
+use crate::study::sweep::{Caption, Shard, Study};
 use crate::text::parse_size;
 use cluster::ClusterArgs;
 
@@ -101,14 +102,15 @@ pub(super) struct Args {
     input: InputArgs,
 }
 
-/// The flags `G` when none of them is given.
-pub(super) fn unset<G: clap::Args + FromArgMatches>() -> anyhow::Result<G> {
-    Ok(G::from_arg_matches(&G::augment_args(clap::Command::new("")).try_get_matches_from([""])?)?)
+/// The flags of one geometry with none given, since a sweep has lists in their place.
+fn no_geometry() -> anyhow::Result<GeometryArgs> {
+    let flags = <GeometryArgs as clap::Args>::augment_args(clap::Command::new(""));
+    Ok(GeometryArgs::from_arg_matches(&flags.try_get_matches_from([""])?)?)
 }
 
 impl Args {
     fn study(&self) -> anyhow::Result<Study> {
-        let (upper, cache) = self.upper.upper_and_cache(&unset::<GeometryArgs>()?, &self.rules)?;
+        let (upper, cache) = self.upper.upper_and_cache(&no_geometry()?, &self.rules)?;
         let rules = CacheConfig { classify: cache.classify || self.classify, ..cache };
         let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
         let reading = self.input.read_options();

@@ -34,7 +34,7 @@ impl ResultArgs {
         let printed = if self.json {
             print::json(&report.json())
         } else if self.csv {
-            report.left_out().into_iter().for_each(print::note);
+            report.warnings().into_iter().for_each(print::note);
             print::text(report.csv())
         } else {
             print::text(&report)

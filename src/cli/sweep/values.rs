@@ -1,4 +1,4 @@
-//! The lists and ratios that `sweep`, `merge` and `curve` take.
+//! The lists and ratios that `sweep`, `merge`, `curve` and `area` take.
 
 use std::str::FromStr;
 
@@ -15,20 +15,38 @@ pub(in crate::cli) fn all<T: Copy>(list: &[Several<T>]) -> Vec<T> {
     list.iter().flat_map(|item| item.0.iter().copied()).collect()
 }
 
-/// A size, or `A..B` for A and its doublings up to B.
+/// A number that `parse` reads, or `A..B` for A and its doublings up to B.
+fn doublings(text: &str, parse: fn(&str) -> Result<u64, String>) -> Result<Vec<u64>, String> {
+    let Some((first, last)) = text.split_once("..") else {
+        let hint = if text.contains(['-', ':']) { "; a range is written A..B" } else { "" };
+        return parse(text).map(|number| vec![number]).map_err(|why| why + hint);
+    };
+    let (first, last) = (parse(first)?, parse(last)?);
+    if first == 0 || first > last {
+        return Err("A..B doubles from A up to B, so A must be above 0 and at most B".into());
+    }
+    let doublings = std::iter::successors(Some(first), |number| number.checked_mul(2));
+    Ok(doublings.take_while(|&number| number <= last).collect())
+}
+
+/// Sizes in bytes.
 impl FromStr for Several<u64> {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let Some((first, last)) = text.split_once("..") else {
-            return Ok(Self(vec![parse_size(text)?]));
+        doublings(text, parse_size).map(Self)
+    }
+}
+
+/// Numbers of ways.
+impl FromStr for Several<usize> {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parse = |text: &str| {
+            text.trim().parse().map_err(|_| format!("{text:?} is not a number of ways, such as 8"))
         };
-        let (first, last) = (parse_size(first)?, parse_size(last)?);
-        if first == 0 || first > last {
-            return Err("A..B doubles from A up to B, so A must be above 0 and at most B".into());
-        }
-        let doublings = std::iter::successors(Some(first), |size| size.checked_mul(2));
-        Ok(Self(doublings.take_while(|&size| size <= last).collect()))
+        Ok(Self(doublings(text, parse)?.into_iter().map(|count| count as usize).collect()))
     }
 }
 
@@ -39,8 +57,7 @@ impl FromStr for Several<Ways> {
         if !text.contains("..") {
             return Ok(Self(vec![text.parse()?]));
         }
-        let counts = text.parse::<Several<u64>>()?.0;
-        Ok(Self(counts.into_iter().map(|count| Ways::Count(count as usize)).collect()))
+        Ok(Self(text.parse::<Several<usize>>()?.0.into_iter().map(Ways::Count).collect()))
     }
 }
 

@@ -30,6 +30,7 @@ pub use module::{
 
 use super::RtlError;
 use super::tool::{COMPILER, IVERILOG, VERILATOR};
+use crate::cache::MEMORY_CYCLES;
 
 /// A simulator of SystemVerilog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize)]
@@ -75,7 +76,7 @@ impl Default for Settings {
             simulator: None,
             rtl: None,
             build_cache: None,
-            memory_cycles: 66,
+            memory_cycles: MEMORY_CYCLES,
             stalls: None,
             timeout: Duration::from_secs(20),
         }

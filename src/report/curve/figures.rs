@@ -53,9 +53,9 @@ impl Report<'_> {
 
     fn against_size(&self) -> Plot {
         let Curve { lru, opt, .. } = self.curve;
-        let mut series = vec![self.lru_series()];
         let belady = opt.iter().map(|&(size, misses)| self.point("Belady", size, misses));
-        series.extend((!opt.is_empty()).then(|| Series::new("Belady", Look::Marked(1), belady)));
+        // Belady is known at few sizes, and a line between two would cut across LRU's cliffs.
+        let series = vec![self.lru_series(), Series::new("Belady", Look::Unjoined(1), belady)];
         let knees = lru.knees().into_iter().map(|knee| (knee.size as f64, text::bytes(knee.size)));
         Plot::lines(series, Axis::cache_sizes, Axis::miss_ratios)
             .with_landmarks(knees.collect())
@@ -70,17 +70,16 @@ impl Report<'_> {
         };
         let starts = self.curve.lru.reuse_distances().map(|(range, _)| text::size(*range.start()));
         let x = Axis::categories(
-            "reuse distance (lines), in doublings; last, the cold misses",
+            "reuse distance (lines), from the label up to twice that",
             starts.chain(["cold".into()]),
         );
-        let series =
-            Series::new("", Look::Plain(0), self.histogram().into_iter().enumerate().map(point));
-        let shares: Vec<f64> =
-            series.points.iter().map(|point| point.y).filter(|&share| share > 0.0).collect();
+        let mut bars: Vec<_> = self.histogram().into_iter().enumerate().map(point).collect();
+        let shares: Vec<f64> = bars.iter().map(|bar| bar.y).filter(|&share| share > 0.0).collect();
+        let cold = Series::new("cold misses, which have no distance", Look::Plain(1), bars.pop());
         Plot::Bars {
             x: x.thinned(),
             y: Axis::ratios("share of accesses", &shares),
-            series: vec![series],
+            series: vec![Series::new("reuses", Look::Plain(0), bars), cold],
         }
     }
 }

@@ -96,7 +96,7 @@ impl Report<'_> {
         })
     }
 
-    fn notes(&self) -> Vec<String> {
+    pub(crate) fn notes(&self) -> Vec<String> {
         let caveat = self.curve.caveat.iter().map(|caveat| format!("Here {caveat}"));
         empty_note(&self.curve.trace).into_iter().chain(caveat).collect()
     }
@@ -128,12 +128,18 @@ impl Report<'_> {
         let mut knees: Vec<_> = lru.knees().into_iter().map(knee).collect();
         knees.extend(knees.is_empty().then(|| "none: the curve has no sharp bend".into()));
         let smallest = self.target.and_then(|target| {
-            let cold = percent(self.ratio(lru.cold_misses()));
+            let why_none = match lru.accesses() {
+                0 => "none: no access was counted".into(),
+                _ => format!(
+                    "none: cold misses alone are {}",
+                    percent(self.ratio(lru.cold_misses()))
+                ),
+            };
             let found = lru.size_for(target).map(|size| self.in_lines(size));
             let target = exact_percent(target);
             Finding::new(
                 format!("Smallest LRU cache with a miss ratio of at most {target}"),
-                [found.unwrap_or(format!("none: cold misses alone are {cold}"))],
+                [found.unwrap_or(why_none)],
             )
         });
         let knees = Finding::new("Working-set knees of LRU", knees);

@@ -130,7 +130,7 @@ impl<W: Write> Printer<W> {
         }
     }
 
-    /// Such as `68 cycles (1 lookup + 1 victim + 66 read E), up to cycle 336`.
+    /// Such as `68 cycles (1 lookup + 1 victim + 66 read E), ending in cycle 336`.
     fn timing(&mut self, explained: &Explained) -> String {
         let Explained { access, outcome, memory, cost, cycle, .. } = explained;
         let (lookup, victim) = (u64::from(self.cache.hit_cycles), outcome.victim_cycles);
@@ -160,13 +160,13 @@ impl<W: Write + Send> Listener for Printer<W> {
         self.write(&text)
     }
 
-    fn maintenance(&mut self, record: Record, writebacks: u64) -> Result<bool, Error> {
+    fn maintenance(&mut self, record: Record, writebacks: u64, cost: u64) -> Result<bool, Error> {
         let target = match record.size() {
             0 => "the whole cache".into(),
             size => format!("{} at {:#x}", plural(size.into(), "byte"), record.address()),
         };
-        let text =
-            format!("({} {target}: {})", record.kind().name(), plural(writebacks, "write-back"));
+        let (writebacks, cost) = (plural(writebacks, "write-back"), plural(cost, "cycle"));
+        let text = format!("({} {target}: {writebacks}, {cost})", record.kind().name());
         match self.form {
             Form::Drawn(_) => self.write(&(text + "\n")),
             Form::Brief => self.write(&text),

@@ -119,7 +119,9 @@ pub(super) fn values<'a>(register: &'a Register, name: &str) -> Option<&'a [u32]
 pub(super) fn one_line(register: &Register) -> String {
     let field = |field: &Field| {
         let values: Vec<_> = field.values.iter().map(u32::to_string).collect();
-        format!("{} {}", field.name, values.join(if field.width == 1 { "" } else { " " }))
+        // Flags run together as a word of bits, but two ages of 1 and 0 are not a ten.
+        let are_flags = field.width == 1 && field.name != "age";
+        format!("{} {}", field.name, values.join(if are_flags { "" } else { " " }))
     };
     let fields = register.fields().iter().filter(|field| !field.values.is_empty());
     fields.map(field).collect::<Vec<_>>().join(", ")

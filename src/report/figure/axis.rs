@@ -1,5 +1,6 @@
 //! Axes with ticks where a reader of cache studies expects them.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
@@ -56,8 +57,15 @@ impl Axis {
         Self { title: title.into(), range: low / margin..high * margin, logarithmic: true, ticks }
     }
 
+    /// The sizes of caches, with a tick at each if there is room, so that 48K is named too.
     pub(crate) fn cache_sizes(sizes: &[f64]) -> Self {
-        Self::sizes("cache size (bytes)", sizes)
+        let mut axis = Self::sizes("cache size (bytes)", sizes);
+        let sizes = Vec::from_iter(BTreeSet::from_iter(sizes.iter().map(|&size| size as u64)));
+        let least_step = (axis.range.end / axis.range.start).powf(1.0 / MAX_TICKS as f64);
+        if sizes.is_sorted_by(|&size, &next| next as f64 >= least_step * size as f64) {
+            axis.ticks = sizes.into_iter().map(|size| (size as f64, text::size(size))).collect();
+        }
+        axis
     }
 
     pub(crate) fn miss_ratios(ratios: &[f64]) -> Self {
@@ -166,6 +174,8 @@ mod tests {
     fn ticks_are_round_numbers() {
         assert_eq!(labels(Axis::sizes("", &[4096.0, 24576.0])), "4K 8K 16K");
         assert_eq!(labels(Axis::sizes("", &[24576.0])), "16K 32K");
+        assert_eq!(labels(Axis::cache_sizes(&[49152.0, 12288.0, 49152.0])), "12K 48K");
+        assert_eq!(labels(Axis::cache_sizes(&[4096.0, 4160.0, 16384.0])), "4K 8K 16K");
         assert_eq!(labels(Axis::miss_ratios(&[0.001, 0.02])), "0.1% 0.2% 0.5% 1% 2%");
         assert_eq!(labels(Axis::miss_ratios(&[0.0, 0.3])), "0% 5% 10% 15% 20% 25% 30%");
         assert_eq!(

@@ -6,17 +6,20 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::palette::{INK, MUTED, PAPER, Tone};
-use super::{Figure, Plot, Series, escape, plots, printable};
+use super::palette::{self, INK, MUTED, PAPER, Tone};
+use super::plots::Scale;
+use super::{Figure, Plot, Series, escape, percent, plots, printable};
 
 /// Plotters works in whole units, so figures are drawn at this many to a pixel.
 pub(super) const UNIT: i32 = 4;
 const WIDTH: i32 = 560;
 const HEIGHT: i32 = 400;
 const MARGIN: i32 = 14;
+/// The height of a legend's row.
+const ROW: i32 = 17;
 
 pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 /// A box, by two opposite corners, and what hovering over it shows.
 pub(super) struct Spot<'a> {
@@ -48,14 +51,8 @@ fn shortened(text: &str) -> String {
 }
 
 /// Draws the legend below `top`, and returns where it ends.
-fn legend(
-    area: &Area,
-    series: &[Series],
-    bars: bool,
-    top: i32,
-) -> Result<i32, DrawingAreaErrorKind<std::io::Error>> {
+fn legend(area: &Area, series: &[Series], bars: bool, top: i32) -> Drawn<i32> {
     const SAMPLE: i32 = 22;
-    const ROW: i32 = 17;
     let (mut x, mut y) = (MARGIN, top + ROW / 2);
     for series in series {
         let width = SAMPLE + 8 + text_width(series.name.chars().count()) * 9 / 10 + 14;
@@ -76,6 +73,26 @@ fn legend(
     Ok(y + ROW / 2)
 }
 
+/// Draws below `top` the colours of a heat map from its least value to its greatest, and returns
+/// where that ends.
+fn heat_key(area: &Area, scale: Option<Scale>, top: i32) -> Drawn<i32> {
+    const STEPS: i32 = 24;
+    const STEP: i32 = 5;
+    let Some(Scale { least, most }) = scale else { return Ok(top) };
+    let at = |x: i32, down: i32| (x * UNIT, (top + ROW / 2 + down) * UNIT);
+    let style = font(12.0, INK).pos(Pos::new(HPos::Left, VPos::Center));
+    let start = MARGIN + text_width(percent(least).len()) + 10;
+    area.draw_text(&percent(least), &style, at(MARGIN, 0))?;
+    for step in 0..STEPS {
+        let (fill, _) = palette::heat(f64::from(step) / f64::from(STEPS - 1));
+        let corners = [at(start + step * STEP, -5), at(start + STEPS * STEP, 5)];
+        area.draw(&Rectangle::new(corners, fill.filled()))?;
+    }
+    let label = format!("{} (log scale)", percent(most));
+    area.draw_text(&label, &style, at(start + STEPS * STEP + 6, 0))?;
+    Ok(top + ROW - 1)
+}
+
 fn draw<'a>(figure: &'a Figure, area: &Area, spots: &mut Vec<Spot<'a>>) -> Drawn {
     area.fill(&PAPER.colour())?;
     let mut bold = font(15.0, INK);
@@ -85,6 +102,7 @@ fn draw<'a>(figure: &'a Figure, area: &Area, spots: &mut Vec<Spot<'a>>) -> Drawn
     let top = match &figure.plot {
         Plot::Lines { series, .. } if series.len() > 1 => legend(area, series, false, 52)?,
         Plot::Bars { series, .. } if series.len() > 1 => legend(area, series, true, 52)?,
+        Plot::Heat { cells, .. } => heat_key(area, Scale::of(cells), 52)?,
         _ => 48,
     };
     let frame = area.margin((top + 12) * UNIT, 8 * UNIT, 8 * UNIT, (MARGIN + 6) * UNIT);

@@ -8,8 +8,8 @@ use super::printable;
 pub(crate) struct Finding {
     pub(super) heading: String,
     pub(super) lines: Vec<String>,
-    /// The trace that a page shows it for; none for all.
-    pub(crate) trace: Option<String>,
+    /// The choices under which a page shows it, as for a figure.
+    pub(super) facets: Vec<(&'static str, String)>,
 }
 
 impl Finding {
@@ -19,7 +19,13 @@ impl Finding {
         lines: impl IntoIterator<Item = String>,
     ) -> Option<Self> {
         let lines: Vec<_> = lines.into_iter().map(|line| printable(&line)).collect();
-        (!lines.is_empty()).then(|| Self { heading: heading.into(), lines, trace: None })
+        (!lines.is_empty()).then(|| Self { heading: heading.into(), lines, facets: Vec::new() })
+    }
+
+    /// The same finding, which a page shows only while its menu `name` is at `value`.
+    pub(crate) fn under(mut self, name: &'static str, value: impl ToString) -> Self {
+        self.facets.push((name, value.to_string()));
+        self
     }
 }
 

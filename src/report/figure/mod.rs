@@ -79,10 +79,11 @@ impl Figure {
 impl Plot {
     /// Lines over the axes that `x` and `y` make for their values.
     pub(crate) fn lines(
-        series: Vec<Series>,
+        mut series: Vec<Series>,
         x: impl FnOnce(&[f64]) -> Axis,
         y: impl FnOnce(&[f64]) -> Axis,
     ) -> Self {
+        series.retain(|series| !series.points.is_empty());
         let points = series.iter().flat_map(|series| &series.points);
         let (xs, ys): (Vec<f64>, Vec<f64>) = points.map(|point| (point.x, point.y)).unzip();
         Self::Lines { x: x(&xs), y: y(&ys), series, landmarks: Vec::new(), goal: None }

@@ -106,6 +106,11 @@ struct Facet<'a> {
     opening: &'a str,
 }
 
+/// `facets` as the attributes that the page's script reads.
+fn attributes(facets: &[(&str, String)]) -> String {
+    facets.iter().map(|(name, value)| format!(" data-{name}=\"{}\"", escape(value))).collect()
+}
+
 struct Body<'a> {
     page: &'a Page,
     command: &'a str,
@@ -129,14 +134,9 @@ impl Body<'_> {
 
     fn findings(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "<dl>")?;
-        for Finding { heading, lines, trace } in &self.page.findings {
-            let facet = trace.as_ref().map(|trace| format!(" data-trace=\"{}\"", escape(trace)));
+        for Finding { heading, lines, facets } in &self.page.findings {
             let [heading, lines] = [escape(heading), escape(&lines.join("\n"))];
-            writeln!(
-                f,
-                "<div{}><dt>{heading}</dt><dd>{lines}</dd></div>",
-                facet.unwrap_or_default()
-            )?;
+            writeln!(f, "<div{}><dt>{heading}</dt><dd>{lines}</dd></div>", attributes(facets))?;
         }
         writeln!(f, "</dl>")
     }
@@ -144,11 +144,8 @@ impl Body<'_> {
     fn figures(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "<section class=\"figures\">")?;
         for figure in &self.page.figures {
-            write!(f, "<figure")?;
-            for (name, value) in &figure.facets {
-                write!(f, " data-{name}=\"{}\"", escape(value))?;
-            }
-            writeln!(f, ">{}</figure>", canvas::element(figure, "class=\"chart\""))?;
+            let chart = canvas::element(figure, "class=\"chart\"");
+            writeln!(f, "<figure{}>{chart}</figure>", attributes(&figure.facets))?;
         }
         writeln!(f, "</section>")
     }

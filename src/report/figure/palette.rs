@@ -31,6 +31,8 @@ pub(crate) enum Look {
     Marked(usize),
     /// A line alone, in the colour of this number.
     Plain(usize),
+    /// Markers alone, in the colour and shape of this number.
+    Unjoined(usize),
     /// Markers alone, in grey.
     Scattered,
     /// A dashed reference line.
@@ -49,7 +51,9 @@ impl Tone {
 impl Look {
     pub(super) fn colour(self) -> RGBColor {
         match self {
-            Self::Marked(number) | Self::Plain(number) => SERIES[number % SERIES.len()].colour(),
+            Self::Marked(number) | Self::Plain(number) | Self::Unjoined(number) => {
+                SERIES[number % SERIES.len()].colour()
+            }
             Self::Scattered | Self::Dashed => MUTED.colour(),
             Self::Dotted => INK.colour(),
         }

@@ -62,7 +62,7 @@ pub(super) fn stroke(area: &Area, look: Look, path: Vec<(i32, i32)>) -> Drawn {
         Look::Marked(_) | Look::Plain(_) => area.draw(&PathElement::new(path, style)),
         Look::Dashed => area.draw(&DashedPathElement::new(path, 6 * UNIT, 4 * UNIT, thin)),
         Look::Dotted => area.draw(&DashedPathElement::new(path, 2 * UNIT, 3 * UNIT, thin)),
-        Look::Scattered => Ok(()),
+        Look::Unjoined(_) | Look::Scattered => Ok(()),
     }
 }
 
@@ -77,7 +77,9 @@ pub(super) fn marker(area: &Area, look: Look, (x, y): (i32, i32)) -> Drawn {
     ];
     let fill = look.colour().filled();
     match look {
-        Look::Marked(number) => match (number % (SHAPES.len() + 1)).checked_sub(1) {
+        Look::Marked(number) | Look::Unjoined(number) => match (number % (SHAPES.len() + 1))
+            .checked_sub(1)
+        {
             None => area.draw(&Circle::new((x, y), UNIT * 7 / 2, fill)),
             Some(shape) => {
                 let corner =
@@ -121,7 +123,12 @@ fn lines<'a>(area: &Area, at: Locate, series: &'a [Series], spots: &mut Vec<Spot
     const REACH: i32 = 7 * UNIT;
     // The first series is drawn last, on top.
     for Series { look, points, .. } in series.iter().rev() {
-        stroke(area, *look, points.iter().map(|point| at(point.x, point.y)).collect())?;
+        let mut path: Vec<_> = points.iter().map(|point| at(point.x, point.y)).collect();
+        // One point makes no line, and a series with no markers would not show at all.
+        if let [(x, y)] = path[..] {
+            path = vec![(x - 2 * REACH, y), (x + 2 * REACH, y)];
+        }
+        stroke(area, *look, path)?;
         for point in points.iter().filter(|point| !point.tip.is_empty()) {
             let (x, y) = at(point.x, point.y);
             marker(area, *look, (x, y))?;
@@ -146,17 +153,39 @@ fn bars<'a>(area: &Area, at: Locate, series: &'a [Series], spots: &mut Vec<Spot<
     Ok(())
 }
 
+/// The values at the two ends of a heat map's colours.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    pub(super) least: f64,
+    pub(super) most: f64,
+}
+
+impl Scale {
+    /// Values that differ by less than this factor do not get the whole range of colours.
+    const NARROWEST: f64 = 1.1;
+
+    /// There is none if no value is above zero.
+    pub(super) fn of(cells: &[(Point, f64)]) -> Option<Self> {
+        let values = || cells.iter().map(|&(_, value)| value).filter(|&value| value > 0.0);
+        let (least, most) = (values().reduce(f64::min)?, values().reduce(f64::max)?);
+        Some(Self { least: least.min(most / Self::NARROWEST), most })
+    }
+
+    /// Miss ratios span decades, so colour follows their logarithm.
+    fn heat(self, value: f64) -> f64 {
+        (value / self.least).log(self.most / self.least)
+    }
+}
+
 fn heat<'a>(
     area: &Area,
     at: Locate,
     cells: &'a [(Point, f64)],
     spots: &mut Vec<Spot<'a>>,
 ) -> Drawn {
-    // Miss ratios span decades, so colour follows their logarithm.
-    let logs = || cells.iter().filter(|(_, value)| *value > 0.0).map(|(_, value)| value.ln());
-    let (low, high) = (logs().fold(f64::MAX, f64::min), logs().fold(f64::MIN, f64::max));
+    let scale = Scale::of(cells);
     for (Point { x, y, tip }, value) in cells {
-        let (fill, ink) = palette::heat((value.ln() - low) / (high - low).max(0.1));
+        let (fill, ink) = palette::heat(scale.map_or(0.0, |scale| scale.heat(*value)));
         let corners = [at(x - 0.5, y + 0.5), at(x + 0.5, y - 0.5)];
         area.draw(&rectangle(corners, fill))?;
         area.draw(&Rectangle::new(corners, PAPER.colour().stroke_width(2 * UNIT as u32)))?;

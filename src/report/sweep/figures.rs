@@ -171,8 +171,7 @@ impl Slice<'_> {
                 Point { x: it.size as f64, y, tip }
             };
             let own = self.references.iter().filter(|it| it.ways.is_none() && it.policy == policy);
-            let points: Vec<_> = own.map(point).collect();
-            series.extend((!points.is_empty()).then(|| Series::new(&name, look, points)));
+            series.push(Series::new(&name, look, own.map(point)));
         }
         Plot::lines(series, Axis::cache_sizes, Axis::miss_ratios).with_target(self.report.target)
     }

@@ -31,10 +31,10 @@ impl Report<'_> {
             (Some(row), None) => format!("{} at worst, on {}", rated(row), row.trace),
             (None, _) => {
                 match best(self.sweep.rows.iter().filter(|row| Some(&*row.trace) == trace)) {
-                    Some(row) if row.storage_bits.is_some() => {
-                        format!("none; the nearest is {}", rated(row))
-                    }
-                    _ => "none".into(),
+                    Some(row) if row.counts.accesses() == 0 => "none: no access was counted".into(),
+                    Some(row) if row.storage_bits.is_none() => "none: opt cannot be built".into(),
+                    Some(row) => format!("none; the nearest is {}", rated(row)),
+                    None => "none".into(),
                 }
             }
         };
@@ -46,13 +46,14 @@ impl Report<'_> {
     /// What was found about one trace, but for its Pareto front.
     pub(super) fn findings(&self, answers: &Answers) -> Vec<Finding> {
         let smallest = self.smallest(Some(answers.trace));
-        let all = [smallest, self.enough_ways(answers), self.anomalies(answers)];
-        let mut findings: Vec<_> = all.into_iter().flatten().collect();
-        findings.iter_mut().for_each(|finding| finding.trace = Some(answers.trace.into()));
-        findings
+        let by_line = answers.enough_ways.chunk_by(|one, next| one.row.line == next.row.line);
+        let enough = by_line.filter_map(|enough| self.enough_ways(enough));
+        let all = smallest.into_iter().chain(enough).chain(self.anomalies(answers));
+        all.map(|finding| finding.under("trace", answers.trace)).collect()
     }
 
-    fn enough_ways(&self, answers: &Answers) -> Option<Finding> {
+    /// For `enough`, which are of one line size.
+    fn enough_ways(&self, enough: &[EnoughWays]) -> Option<Finding> {
         let name = |it: &EnoughWays| {
             let more = if it.is_most && it.row.sets > 1 { " or more" } else { "" };
             format!("{}{more}", self.ways_of(it.row))
@@ -64,17 +65,16 @@ impl Report<'_> {
             }
             _ => format!("{} at {}", name(&sizes[0]), text::size(sizes[0].row.size)),
         };
-        let line = |sizes: &[EnoughWays]| {
+        let of_policy = |sizes: &[EnoughWays]| {
             let stretches: Vec<_> =
                 sizes.chunk_by(|a, b| name(a) == name(b)).map(stretch).collect();
-            let Row { policy, line, .. } = sizes[0].row;
-            format!("{policy}{}: {}", self.line_note(*line), stretches.join(", "))
+            format!("{}: {}", sizes[0].row.policy, stretches.join(", "))
         };
-        let key = |it: &EnoughWays| (it.row.line, it.row.policy);
-        let lines: Vec<_> =
-            answers.enough_ways.chunk_by(|a, b| key(a) == key(b)).map(line).collect();
-        let heading = format!("Ways beyond which misses fall by at most {}%", 100 / LITTLE_GAIN);
-        Finding::new(heading, abridged(lines))
+        let lines = enough.chunk_by(|a, b| a.row.policy == b.row.policy).map(of_policy);
+        let (gain, line) = (100 / LITTLE_GAIN, enough.first()?.row.line);
+        let heading =
+            format!("Ways beyond which misses fall by at most {gain}%{}", self.line_note(line));
+        Some(Finding::new(heading, lines)?.under("line", line))
     }
 
     fn anomalies(&self, answers: &Answers) -> Option<Finding> {
@@ -90,7 +90,7 @@ impl Report<'_> {
     }
 
     /// The combinations that cannot exist: a line for the sizes that fail for one reason.
-    pub(crate) fn left_out(&self) -> Option<Finding> {
+    fn left_out(&self) -> Option<Finding> {
         let mut groups: BTreeMap<_, Vec<String>> = BTreeMap::new();
         for LeftOut { size, ways, line, reason } in &self.sweep.left_out {
             let why = match line.checked_mul(ways.unwrap_or(1) as u64) {
@@ -111,9 +111,14 @@ impl Report<'_> {
 
     /// What concerns the whole sweep.
     pub(super) fn overall(&self) -> Vec<Finding> {
+        self.smallest(None).into_iter().chain(self.warnings()).collect()
+    }
+
+    /// What a reader of the rows alone should be told.
+    pub(crate) fn warnings(&self) -> Vec<Finding> {
         let idle = self.sweep.by_trace().filter(|(_, rows)| rows[0].counts.accesses() == 0);
         let idle = idle.map(|(trace, _)| format!("No access of {} was counted.", trace.name));
         let notes = Finding::new("Notes", idle.chain(self.sweep.caveats.clone()));
-        [self.smallest(None), self.left_out(), notes].into_iter().flatten().collect()
+        [self.left_out(), notes].into_iter().flatten().collect()
     }
 }

@@ -3,11 +3,11 @@
 //! The one-pass counter is quick and needs no disk, but knows nothing of invalidates. A trace that
 //! turns out to have them is read again into the oracle's spool. A stream goes there at once.
 
-use super::Source;
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig};
 use crate::paging::BeladyCounter;
 use crate::replacement::PolicyKind;
 use crate::replay::{Consumer, Foresight, LineSink, drive, opt_caveat};
+use crate::study::Source;
 use crate::trace::{Kind, Record};
 use crate::{Error, Options};
 

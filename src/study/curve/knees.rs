@@ -6,6 +6,8 @@ use super::LruCurve;
 const SHARPNESS: f64 = 1.3;
 /// Sizes within this factor of a knee belong to it.
 const SPACING: u64 = 3;
+/// A knee is where all but one part in this many of the fall is done. The rest may trail far behind.
+const TAIL: u64 = 20;
 const MOST_KNEES: usize = 4;
 
 /// A size up to which the misses fall steeply, and after which they fall much less.
@@ -36,7 +38,7 @@ pub(super) fn find(curve: &LruCurve) -> Vec<Knee> {
     let mut knees: Vec<u64> = Vec::new();
     for (_, bend) in bends {
         // The fall may be all but over well before the candidate: step back to where it is.
-        let enough = misses(bend) + (misses(bend / 2) - misses(bend)) / 50;
+        let enough = misses(bend) + (misses(bend / 2) - misses(bend)) / TAIL;
         let knee = curve.lines_for(enough);
         let apart = |&other: &u64| knee >= SPACING * other || other >= SPACING * knee;
         if knees.len() < MOST_KNEES && knees.iter().all(apart) {

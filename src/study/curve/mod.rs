@@ -4,7 +4,6 @@
 mod belady;
 mod distances;
 mod knees;
-mod source;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -12,8 +11,8 @@ mod timeline;
 use std::ops::RangeInclusive;
 
 pub use knees::Knee;
-pub use source::Source;
 
+use super::Source;
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, Ways};
 use crate::replay::{Consumer, drive};
 use crate::{Error, Options, PolicyKind, TraceSummary};
@@ -72,7 +71,8 @@ pub struct LruCurve {
 /// Works out the miss-ratio curves of the trace in `source`.
 ///
 /// ```
-/// use setway::study::curve::{CurveConfig, Source, curve};
+/// use setway::study::Source;
+/// use setway::study::curve::{CurveConfig, curve};
 /// use setway::{Options, Record};
 ///
 /// // Ten times round a loop over 100 lines.
@@ -188,11 +188,12 @@ impl LruCurve {
         falls.map(|lines| ((lines as u64) << self.line_bits, self.misses[lines]))
     }
 
-    /// The least size whose miss ratio is at most `ratio`, if any is.
+    /// The least size whose miss ratio is at most `ratio`, if any is. With no accesses, none is.
     pub fn size_for(&self, ratio: f64) -> Option<u64> {
         let too_many = |&misses: &u64| misses as f64 / self.accesses().max(1) as f64 > ratio;
         let lines = self.misses.partition_point(too_many);
-        (lines < self.misses.len()).then(|| (lines.max(1) as u64) << self.line_bits)
+        let is_met = lines < self.misses.len() && self.accesses() > 0;
+        is_met.then(|| (lines.max(1) as u64) << self.line_bits)
     }
 
     /// The accesses by reuse distance, in ranges that double: 0, 1, 2 to 3, 4 to 7 and so on.

@@ -65,7 +65,8 @@ impl Sweep {
     }
 
     /// The smallest cache with a miss ratio of at most `target` on each trace and, if there are
-    /// several, on all. Of one size, the fewest storage bits win. `opt` cannot be built, so never.
+    /// several, on all. Of one size, the fewest storage bits win. `opt` cannot be built, and a
+    /// cache with no accesses has shown nothing, so neither is ever named.
     pub fn smallest(&self, target: f64) -> Vec<Smallest<'_>> {
         let each = self.by_trace().map(|(trace, rows)| Smallest {
             trace: Some(&trace.name),
@@ -88,7 +89,8 @@ fn grouped<K: Ord>(rows: &[Row], key: impl Fn(&Row) -> K) -> impl Iterator<Item 
 }
 
 fn smallest<'a>(rows: impl Iterator<Item = &'a Row>, target: f64) -> Option<&'a Row> {
-    rows.filter(|row| row.policy != PolicyKind::Opt && row.counts.miss_ratio() <= target)
+    rows.filter(|row| row.policy != PolicyKind::Opt && row.counts.accesses() > 0)
+        .filter(|row| row.counts.miss_ratio() <= target)
         .min_by_key(|row| (row.size, row.storage_bits, row.counts.misses(), row.policy))
 }
 

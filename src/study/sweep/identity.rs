@@ -8,8 +8,8 @@ use std::time::UNIX_EPOCH;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::Source;
 use super::plan::Plan;
+use crate::study::Source;
 use crate::{Error, Options};
 
 const BLOCK: u64 = 1 << 20;

@@ -18,13 +18,13 @@ mod stacks;
 #[cfg(test)]
 mod tests;
 
-pub use super::curve::Source;
 pub(crate) use answers::LITTLE_GAIN;
 pub use answers::{Anomaly, Answers, EnoughWays, Smallest};
 pub(crate) use results::Caption;
 pub use results::{LeftOut, Reference, Row, Sweep, TraceRead};
 pub use shard::{Shard, ShardError, merge};
 
+use super::Source;
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, MEMORY_CYCLES, Ways};
 use crate::replacement::PolicyKind;
 use crate::{Error, Options};
@@ -33,7 +33,8 @@ use plan::Plan;
 /// Every combination of some traces, sizes, way counts, line sizes and policies.
 ///
 /// ```
-/// use setway::study::sweep::{Source, Study};
+/// use setway::study::Source;
+/// use setway::study::sweep::Study;
 /// use setway::{Options, Record, Ways};
 ///
 /// // Ten times round a loop over 8K.

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use super::jobs::{self, Job};
 use super::plan::Plan;
 use super::stacks::{self, Stacks};
-use super::{Reference, Source, Sweep, TraceRead};
+use super::{Reference, Sweep, TraceRead};
 use crate::cache::{CacheConfig, Counts};
 use crate::replacement::PolicyKind;
 use crate::replay::{Consumer, Foresight, Simulator, drive, opt_caveat};
+use crate::study::Source;
 use crate::study::curve::{Curve, CurveConfig, Probe};
 use crate::{Error, Options, TraceSummary, limits, text};
 

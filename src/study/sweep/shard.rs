@@ -26,7 +26,7 @@ pub struct Shard {
     count: u32,
 }
 
-/// Why shards could not be run or merged.
+/// Why shards could not be named or merged.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ShardError {
@@ -74,9 +74,6 @@ pub enum ShardError {
         /// The shards in the study.
         count: u32,
     },
-    /// Slurm refused the job, or tasks ended without their results. The text says which.
-    #[error("{0}")]
-    Slurm(String),
     /// The study itself failed.
     #[error(transparent)]
     Study(#[from] Error),
@@ -213,7 +210,8 @@ fn read(path: &Path) -> Result<Part, ShardError> {
 /// Joins the files of all the shards of one study into what [`Study::run`] gives.
 ///
 /// ```
-/// use setway::study::sweep::{Shard, Source, Study, merge};
+/// use setway::study::Source;
+/// use setway::study::sweep::{Shard, Study, merge};
 /// use setway::{Options, ReadOptions};
 ///
 /// let folder = tempfile::tempdir()?;

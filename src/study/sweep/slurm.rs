@@ -18,10 +18,21 @@ use crate::{Error, Options, output};
 /// How often `squeue` may fail in a row, as it does while a controller restarts.
 const PATIENCE: u32 = 5;
 
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SlurmError {
+    /// Slurm refused the job, or tasks ended without their results. The text says which.
+    #[error("{0}")]
+    Job(String),
+    #[error(transparent)]
+    Shards(#[from] ShardError),
+    #[error(transparent)]
+    Study(#[from] Error),
+}
+
 /// How to run a study under Slurm.
 pub(crate) struct Array {
     pub(crate) shards: u32,
-    /// Where the shards go; by default a folder named for the study.
+    /// Where the study's own folder goes; by default `setway-shards`.
     pub(crate) folder: Option<PathBuf>,
     /// The words of the command that runs the study. A task adds `--shard` and `--out`.
     pub(crate) command: Vec<OsString>,
@@ -60,7 +71,7 @@ impl Array {
         study: &Study,
         options: &Options,
         tell: &mut dyn FnMut(Event),
-    ) -> Result<Sweep, ShardError> {
+    ) -> Result<Sweep, SlurmError> {
         let folder = self.folder(study, options)?;
         if let Ok(job) = std::fs::read_to_string(folder.job_file())
             && !folder.missing().is_empty()
@@ -77,10 +88,10 @@ impl Array {
             folder.wait(&job, tell)?;
             folder.check_complete()?;
         }
-        merge(&(0..self.shards).map(|index| folder.shard_file(index)).collect::<Vec<_>>())
+        Ok(merge(&(0..self.shards).map(|index| folder.shard_file(index)).collect::<Vec<_>>())?)
     }
 
-    fn folder(&self, study: &Study, options: &Options) -> Result<Folder, ShardError> {
+    fn folder(&self, study: &Study, options: &Options) -> Result<Folder, SlurmError> {
         let identity = Identity::new(&Plan::new(study)?, options)?;
         // A trace that cannot be opened should fail here once, not later in every task.
         study.traces.iter().try_for_each(|trace| trace.open().map(drop))?;
@@ -114,7 +125,7 @@ impl Array {
     }
 
     /// Returns the job's id, followed by `;` and its cluster if `sbatch` names one.
-    fn submit(&self, folder: &Folder, tasks: &[u32]) -> Result<String, ShardError> {
+    fn submit(&self, folder: &Folder, tasks: &[u32]) -> Result<String, SlurmError> {
         let here = std::env::current_dir().map_err(Error::io("find the current folder"))?;
         let script = folder.path.join("task.sh");
         output::write_file(&script, &self.script(&here, &folder.path))?;
@@ -127,7 +138,7 @@ impl Array {
         let said = ask(&mut sbatch)?;
         let job = said.lines().last().unwrap_or_default().trim();
         if !job.starts_with(|first: char| first.is_ascii_digit()) {
-            return Err(ShardError::Slurm(format!("sbatch gave no job id, but {said:?}")));
+            return Err(SlurmError::Job(format!("sbatch gave no job id, but {said:?}")));
         }
         Ok(job.into())
     }
@@ -149,7 +160,7 @@ impl Folder {
     }
 
     /// Returns once none of the job's tasks is in the queue.
-    fn wait(&self, job: &str, tell: &mut dyn FnMut(Event)) -> Result<(), ShardError> {
+    fn wait(&self, job: &str, tell: &mut dyn FnMut(Event)) -> Result<(), SlurmError> {
         let (start, mut failures) = (Instant::now(), 0);
         loop {
             match queued(job) {
@@ -170,7 +181,7 @@ impl Folder {
         }
     }
 
-    fn check_complete(&self) -> Result<(), ShardError> {
+    fn check_complete(&self) -> Result<(), SlurmError> {
         // A network file system may take a moment to show what another machine wrote.
         if !self.missing().is_empty() {
             std::thread::sleep(Duration::from_secs(3));
@@ -181,7 +192,7 @@ impl Folder {
         let said = std::fs::read_to_string(&log).unwrap_or_default();
         let last_words =
             said.lines().last().map(|line| format!("\n{} ends: {line}", log.display()));
-        Err(ShardError::Slurm(format!(
+        Err(SlurmError::Job(format!(
             "of {} shards, these ended without a result: {}; run the same command again to redo \
              only them{}",
             self.shards.len(),
@@ -192,7 +203,7 @@ impl Folder {
 }
 
 /// The state of each task of `job` that has not ended.
-fn queued(job: &str) -> Result<Vec<String>, ShardError> {
+fn queued(job: &str) -> Result<Vec<String>, SlurmError> {
     let (id, cluster) = job.split_once(';').map_or((job, None), |(id, name)| (id, Some(name)));
     let mut squeue = Command::new("squeue");
     squeue.args(["--noheader", "--array", "--format=%T"]).arg(format!("--jobs={id}"));
@@ -207,23 +218,23 @@ fn queued(job: &str) -> Result<Vec<String>, ShardError> {
             Ok(said.lines().filter(|line| !line.starts_with("CLUSTER")).map(Into::into).collect())
         }
         // The controller forgets a job some minutes after it ends.
-        Err(ShardError::Slurm(said)) if said.contains("Invalid job id") => Ok(Vec::new()),
+        Err(SlurmError::Job(said)) if said.contains("Invalid job id") => Ok(Vec::new()),
         Err(error) => Err(error),
     }
 }
 
 /// What one of Slurm's commands prints.
-fn ask(command: &mut Command) -> Result<String, ShardError> {
+fn ask(command: &mut Command) -> Result<String, SlurmError> {
     let name = command.get_program().display().to_string();
     let output = command.output().map_err(|error| {
-        ShardError::Slurm(format!(
+        SlurmError::Job(format!(
             "cannot run {name}: {error}; --slurm needs Slurm's commands on PATH, and \
              --shard I/N works under any other launcher"
         ))
     })?;
     if !output.status.success() {
         let said = String::from_utf8_lossy(&output.stderr);
-        return Err(ShardError::Slurm(format!("{name} failed: {}", said.trim())));
+        return Err(SlurmError::Job(format!("{name} failed: {}", said.trim())));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into())
 }

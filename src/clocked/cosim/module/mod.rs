@@ -26,6 +26,8 @@ use crate::{CacheConfig, Error, Options, Trace, text};
 
 /// The moves that are generated between looks at the result.
 const BATCH: usize = 1 << 14;
+/// The cycles that shrinking may take, however small the budget.
+const LEAST_SHRINKING: u64 = 10_000;
 
 /// The replacement logic of one set, in SystemVerilog, and how hard to test it.
 #[derive(Clone, Debug)]
@@ -240,7 +242,8 @@ impl Session {
         origin: Option<Origin>,
     ) -> Result<ModuleReport, RtlError> {
         let (report, shrunk_from) = (self.report(), moves.len() - 1);
-        let (moves, failure) = self.checker.shrink(moves, failure, self.budget)?;
+        let (moves, failure) =
+            self.checker.shrink(moves, failure, self.budget.max(LEAST_SHRINKING))?;
         let story = story::tell(&mut self.checker.set, &moves, failure);
         let mismatch = Some(ModuleMismatch { shrunk_from, origin, ..story });
         Ok(ModuleReport { ok: false, mismatch, ..report })
