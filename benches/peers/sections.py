@@ -58,10 +58,11 @@ def one_cache(bench: Bench) -> None:
     """One cache of 32K, 8 ways and 64-byte lines"""
     setway, traces = bench.setway, bench.traces
     variants = [(form, threads, "auto") for form in ("swt", "dinb") for threads in (1, 2)]
-    variants += [("swt", 1, "avx2"), ("swt", 1, "scalar")]
+    variants += [("small", 1, "auto"), ("swt", 1, "avx2"), ("swt", 1, "scalar")]
     peer_rows, rows = [], []
     for name in TRACES:
         files = {"swt": traces.swt(name), "dinb": traces.converted(name, "dinb")}
+        files["small"] = traces.in_small_pages(name)
         peers = {
             "pycachesim": tools.pycachesim(traces.addresses(name).tolist()),
             "libCacheSim": tools.libcachesim_job(
@@ -96,7 +97,8 @@ def one_cache(bench: Bench) -> None:
                 [f"{name}, {policy}", *(f"{bench.rate(t)} ({ratio(fastest, t)})" for t in ours)]
             )
     table(["trace", "map and sum", *peers], peer_rows)
-    columns = ["swt, 1 thread", "swt, 2", "dinb, 1", "dinb, 2", "AVX2 only, 1", "portable, 1"]
+    columns = ["swt, 1 thread", "swt, 2", "dinb, 1", "dinb, 2"]
+    columns += ["small pages, 1", "AVX2, 1", "portable, 1"]
     table(["setway (against the fastest peer)", *columns], rows)
 
 

@@ -1,5 +1,6 @@
 """The traces of the benchmark, made on first use and kept."""
 
+import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,20 @@ insert into t select (x * 7919) % 100003, printf('%d-%x', x, x * 31) from c;
 FOOTPRINTS = {"uniform": "64K", "huge": "1G"}
 
 
+HUGE_PAGE = 2 << 20
+
+
+def rewrite(source: Path, path: Path, block: int) -> Path:
+    """Linux caches a file in pages as large as its writes, and may later split them, which makes
+    mapping it slower. Writing it anew, as setway itself does, gives every run the same start."""
+    contents = memoryview(source.read_bytes())
+    with path.open("wb", buffering=0) as file:
+        for start in range(0, len(contents), block):
+            file.write(contents[start : start + block])
+        os.fsync(file.fileno())
+    return path
+
+
 class Traces:
     def __init__(self, setway: Setway, folder: Path, records: int) -> None:
         self.setway, self.folder, self.records = setway, folder, records
@@ -33,7 +48,13 @@ class Traces:
             unfinished = self.folder / f"new.{name}"
             make(unfinished)
             unfinished.rename(path)
+        if path.suffix in (".swt", ".dinb", ".u64"):
+            rewrite(path, path, HUGE_PAGE)
         return path
+
+    def in_small_pages(self, name: str) -> Path:
+        """The trace as most other programs would write it."""
+        return rewrite(self.swt(name), self.folder / f"{name}-small-pages.swt", 64 << 10)
 
     def swt(self, name: str) -> Path:
         def make(path: Path) -> None:
@@ -52,9 +73,9 @@ class Traces:
 
     def converted(self, name: str, ending: str) -> Path:
         """The trace in another format, with whatever losses that needs."""
-        source = self.swt(name)
         return self._kept(
-            f"{name}.{ending}", lambda path: self.setway.call("convert", source, path, "--lossy")
+            f"{name}.{ending}",
+            lambda path: self.setway.call("convert", self.swt(name), path, "--lossy"),
         )
 
     def addresses(self, name: str) -> npt.NDArray[np.uint64]:

@@ -220,8 +220,10 @@ impl TunedCache {
             }
         };
         if record.size() == 0 {
-            for set in 0..geometry.sets() >> share.bits {
+            let mut from = 0;
+            while let Some(set) = self.sets.next_in_use(from) {
                 (0..geometry.ways()).for_each(|way| release(self, set, way));
+                from = set + 1;
             }
             return;
         }
@@ -264,8 +266,10 @@ impl TunedCache {
         let dirty_in = |set| {
             (0..geometry.ways()).filter(|&way| self.sets.tag(set, way).is_write()).count() as u64
         };
+        let in_use =
+            std::iter::successors(self.sets.next_in_use(0), |set| self.sets.next_in_use(set + 1));
         Counts {
-            dirty_at_end: (0..geometry.sets() >> self.share.bits).map(dirty_in).sum(),
+            dirty_at_end: in_use.map(dirty_in).sum(),
             victim_cycles: self.counts.evictions + self.sweep_cycles,
             ..self.tally.over(self.counts)
         }

@@ -18,6 +18,9 @@ pub(super) trait Sets: Send {
 
     fn tag(&self, set: usize, way: usize) -> Access;
 
+    /// The first set at or after `from` that has a valid line.
+    fn next_in_use(&self, from: usize) -> Option<usize>;
+
     /// Makes a way clean, and invalid too if asked.
     fn release(&mut self, set: usize, way: usize, invalidate: bool);
 
@@ -222,6 +225,11 @@ impl<P: Policy, I: Isa, const N: usize> Sets for Array<P, I, N> {
 
     fn tag(&self, set: usize, way: usize) -> Access {
         self.tags[set].get(way)
+    }
+
+    fn next_in_use(&self, from: usize) -> Option<usize> {
+        let empty = u16::MAX >> (16 - self.fills.config.geometry.ways());
+        Some(from + self.fills.invalid[from..].iter().position(|&invalid| invalid != empty)?)
     }
 
     fn release(&mut self, set: usize, way: usize, invalidate: bool) {

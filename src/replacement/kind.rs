@@ -165,6 +165,9 @@ pub struct UnknownPolicy {
 
 impl UnknownPolicy {
     fn suggestion(&self) -> String {
+        if self.name.contains(',') {
+            return "only one can be given here (compare and sweep take --policies); ".into();
+        }
         let names = PolicyKind::all().flat_map(|kind| kind.names().iter().copied());
         nearest(&self.name, names)
             .map_or(String::new(), |name| format!("did you mean {name}? If not, "))

@@ -88,3 +88,12 @@ fn opt_obeys_invalidates_in_a_file_and_in_a_pipe() {
     assert_eq!([&piped["rows"][0]["misses"], &piped["rows"][1]["misses"]], [3, 2]);
     assert_eq!(json(setway("compare --policies opt", "").arg(file.path())), piped);
 }
+
+#[test]
+fn a_long_pipe_is_not_put_aside_and_a_late_invalidate_in_it_is_refused() {
+    let trace = "r 0\nr 1000\n".repeat(600_000);
+    let piped = json(&mut setway("compare - --policies opt", &trace));
+    assert_eq!(piped["rows"][0]["misses"], 2);
+    let mut late = setway("compare - --policies opt", &(trace + "v 0 1\nr 0\n"));
+    late.assert().code(2).stdout("").stderr(predicates::str::contains("save the trace to a file"));
+}

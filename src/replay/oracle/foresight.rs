@@ -31,6 +31,8 @@ pub(crate) struct Foresight {
     spool: Spool,
     /// The first failure. Most of what feeds this cannot stop for one, so it waits for the end.
     failure: Option<Error>,
+    /// The blocks after which it gives up, unless it has met an invalidate.
+    patience: usize,
 }
 
 struct Side {
@@ -94,7 +96,31 @@ impl Foresight {
             invalidates: false,
         };
         let sides = line_bits.iter().map(side).collect();
-        Self { sides, spelling, thinning, entries: vec![], spelled: vec![], spool, failure: None }
+        Self {
+            sides,
+            spelling,
+            thinning,
+            entries: vec![],
+            spelled: vec![],
+            spool,
+            failure: None,
+            patience: usize::MAX,
+        }
+    }
+
+    /// Makes this of use only for a trace that has an invalidate among about its first million
+    /// accesses. For any other it soon gives up, and takes no more time or space.
+    pub(crate) fn for_invalidates_only(self) -> Self {
+        Self { patience: 32, ..self }
+    }
+
+    /// Whether it has met an invalidate, and so never gives up.
+    pub(crate) fn has_met_invalidate(&self) -> bool {
+        self.spool.invalidates
+    }
+
+    fn has_given_up(&self) -> bool {
+        !self.spool.invalidates && self.spool.entries.blocks() >= self.patience
     }
 
     /// The quickest way for a replay to feed this.
@@ -197,7 +223,9 @@ fn room_for(lines: usize) -> Result<(), Error> {
 
 impl RecordSink for Foresight {
     fn records(&mut self, records: &[Record]) -> Result<(), Error> {
-        records.iter().for_each(|&record| self.record(record));
+        if !self.has_given_up() {
+            records.iter().for_each(|&record| self.record(record));
+        }
         self.failure.take().map_or(Ok(()), Err)
     }
 
@@ -212,6 +240,9 @@ impl AccessSink for Foresight {
     }
 
     fn batch(&mut self, batch: &Batch) {
+        if self.has_given_up() {
+            return;
+        }
         self.spool.tally.get_or_insert_default().add(batch.tally());
         for (accesses, maintenance) in batch.segments() {
             for access in accesses {

@@ -12,7 +12,7 @@ pub use results::{Comparison, Profile, Row, Scope, VictimQuality};
 
 use crate::cache::{CacheConfig, HierarchyConfig, LevelName, MEMORY_CYCLES};
 use crate::replacement::PolicyKind;
-use crate::replay::{Driven, Options, Run, drive, opt_caveat};
+use crate::replay::{Driven, Foresight, Options, Run, drive, opt_caveat};
 use crate::trace::Trace;
 use crate::{Error, limits};
 use engine::{Belady, Engine, Finished};
@@ -136,16 +136,18 @@ pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Compariso
     Ok(comparison)
 }
 
-/// Counts `rows` in one pass over `trace`.
+/// Counts `rows` in one pass over `trace`, which also feeds what runs `beside` them.
 fn pass(
     trace: Trace,
     (plan, options): (&Plan, &Options),
     rows: &[(PolicyKind, Scope)],
     belady: Belady,
+    beside: Option<&mut Foresight>,
 ) -> Result<(Driven, Vec<Finished>), Error> {
     let engines = rows.iter().map(|&row| Engine::new(plan, row, belady, options));
     let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
     let mut consumers: Vec<_> = engines.iter_mut().map(Engine::consumer).collect();
+    consumers.extend(beside.map(Foresight::consumer));
     let driven = drive(trace, options, plan.upper.as_ref(), &mut consumers)?;
     let finished = engines.into_iter().zip(rows).map(|(engine, &row)| engine.finish(plan, row));
     Ok((driven, finished.collect::<Result<_, _>>()?))
@@ -158,17 +160,31 @@ fn count(
     rows: &[(PolicyKind, Scope)],
 ) -> Result<(Driven, Vec<Finished>), Error> {
     const OPT: (PolicyKind, Scope) = (PolicyKind::Opt, Scope::Set);
-    // Only a trace's end shows that it has no invalidate, and a pipe has gone by then.
-    let Some(reopen) = trace.reopen().filter(|_| plan.cache.write_allocate) else {
-        return pass(trace, (plan, options), rows, Belady::LookAhead);
-    };
-    let (driven, mut finished) = pass(trace, (plan, options), rows, Belady::OnePass)?;
+    if !plan.cache.write_allocate {
+        return pass(trace, (plan, options), rows, Belady::LookAhead, None);
+    }
+    // The one-pass count takes no notice of invalidates. If there are any, a file is read again.
+    // A pipe cannot be, and to put all of a long one aside in case would fill the disk.
+    let reopen = trace.reopen();
+    let in_case = || Foresight::for_counts(&[plan.opt_cache()]).for_invalidates_only();
+    let mut foresight = reopen.is_none().then(in_case);
+    let (driven, mut finished) =
+        pass(trace, (plan, options), rows, Belady::OnePass, foresight.as_mut())?;
     let opt = finished.iter_mut().find(|it| (it.row.policy, it.row.scope) == OPT);
     if let Some(opt) = opt.filter(|opt| opt.invalidates) {
-        *opt = pass(reopen()?, (plan, options), &[OPT], Belady::LookAhead)?.1.remove(0);
+        *opt = match (reopen, foresight.filter(Foresight::has_met_invalidate)) {
+            (Some(reopen), _) => {
+                pass(reopen()?, (plan, options), &[OPT], Belady::LookAhead, None)?.1.remove(0)
+            }
+            (None, Some(foresight)) => Engine::Foreseen(Box::new(foresight)).finish(plan, OPT)?,
+            (None, None) => return Err(Error::Config(LATE_INVALIDATE.into())),
+        };
     }
     Ok((driven, finished))
 }
+
+const LATE_INVALIDATE: &str = "the trace has an invalidate far from its start, for which opt needs a second \
+    pass, and a pipe allows only one; save the trace to a file, or use run --policy opt";
 
 fn caveats(plan: &Plan, invalidates: bool, options: &Options) -> Vec<String> {
     let bound =
