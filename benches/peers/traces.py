@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import numpy.typing as npt
+
 from tools import LINE, Setway
 
 REAL = ("xz", "sqlite")
