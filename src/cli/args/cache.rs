@@ -4,7 +4,7 @@ use crate::cache::{CacheConfig, Fill, Geometry, GeometryError, LevelName, MEMORY
 use crate::replacement::PolicyKind;
 use crate::text::parse_size;
 
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "The cache")]
 pub(in crate::cli) struct GeometryArgs {
     /// The cache's size in bytes [default: 32K]

@@ -7,7 +7,6 @@ mod values;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
-use clap::FromArgMatches;
 
 pub(super) use results::ResultArgs;
 pub(super) use values::{Several, all, parse_ratio};
@@ -102,15 +101,9 @@ pub(super) struct Args {
     input: InputArgs,
 }
 
-/// The flags of one geometry with none given, since a sweep has lists in their place.
-fn no_geometry() -> anyhow::Result<GeometryArgs> {
-    let flags = <GeometryArgs as clap::Args>::augment_args(clap::Command::new(""));
-    Ok(GeometryArgs::from_arg_matches(&flags.try_get_matches_from([""])?)?)
-}
-
 impl Args {
     fn study(&self) -> anyhow::Result<Study> {
-        let (upper, cache) = self.upper.upper_and_cache(&no_geometry()?, &self.rules)?;
+        let (upper, cache) = self.upper.upper_and_cache(&GeometryArgs::default(), &self.rules)?;
         let rules = CacheConfig { classify: cache.classify || self.classify, ..cache };
         let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
         let reading = self.input.read_options();

@@ -4,7 +4,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::vector::{self, Vector, operators};
+use super::vector::{self, Vector, operators, stages};
 use super::{Access, Expanded, Isa, MOST_LANES, Packing, Repeats, Tags};
 use crate::replacement::NARROW_WAYS;
 
@@ -91,32 +91,7 @@ impl Isa for Avx2 {
         }
     }
 
-    fn expand(
-        self,
-        words: &[[u8; 8]],
-        packing: &Packing,
-        repeats: Repeats,
-        out: &mut [Access],
-    ) -> Expanded {
-        self.enable(
-            #[inline(always)]
-            || vector::expand::<Four>(self, words, packing, repeats, out),
-        )
-    }
-
-    fn select(self, accesses: &[Access], mask: u64, value: u64, out: &mut [Access]) -> usize {
-        self.enable(
-            #[inline(always)]
-            || vector::select::<Four>(self, accesses, mask, value, out),
-        )
-    }
-
-    fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
-        self.enable(
-            #[inline(always)]
-            || vector::drop_repeats::<Four>(self, accesses, earlier),
-        )
-    }
+    stages!(Four);
 
     #[inline(always)]
     fn prefetch<T>(self, place: *const T) {

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::avx2::{Avx2, ONE_WAY};
-use super::vector::{self, Vector, operators};
+use super::vector::{self, Vector, operators, stages};
 use super::{Access, Expanded, Isa, MOST_LANES, Packing, Repeats, Tags};
 
 /// Proof that the CPU has AVX-512, and AVX2 for sets that are narrower than its vectors.
@@ -77,32 +77,7 @@ impl Isa for Avx512 {
         }
     }
 
-    fn expand(
-        self,
-        words: &[[u8; 8]],
-        packing: &Packing,
-        repeats: Repeats,
-        out: &mut [Access],
-    ) -> Expanded {
-        self.enable(
-            #[inline(always)]
-            || vector::expand::<Eight>(self, words, packing, repeats, out),
-        )
-    }
-
-    fn select(self, accesses: &[Access], mask: u64, value: u64, out: &mut [Access]) -> usize {
-        self.enable(
-            #[inline(always)]
-            || vector::select::<Eight>(self, accesses, mask, value, out),
-        )
-    }
-
-    fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
-        self.enable(
-            #[inline(always)]
-            || vector::drop_repeats::<Eight>(self, accesses, earlier),
-        )
-    }
+    stages!(Eight);
 
     #[inline(always)]
     fn prefetch<T>(self, place: *const T) {

@@ -62,7 +62,39 @@ macro_rules! operators {
         }
     )+};
 }
-pub(super) use operators;
+
+/// Implements the methods of an [`Isa`] that this module has, with the vectors that it names.
+macro_rules! stages {
+    ($vector:ident) => {
+        fn expand(
+            self,
+            words: &[[u8; 8]],
+            packing: &Packing,
+            repeats: Repeats,
+            out: &mut [Access],
+        ) -> Expanded {
+            self.enable(
+                #[inline(always)]
+                || vector::expand::<$vector>(self, words, packing, repeats, out),
+            )
+        }
+
+        fn select(self, accesses: &[Access], mask: u64, value: u64, out: &mut [Access]) -> usize {
+            self.enable(
+                #[inline(always)]
+                || vector::select::<$vector>(self, accesses, mask, value, out),
+            )
+        }
+
+        fn drop_repeats(self, accesses: &mut [Access], earlier: &[Access]) -> usize {
+            self.enable(
+                #[inline(always)]
+                || vector::drop_repeats::<$vector>(self, accesses, earlier),
+            )
+        }
+    };
+}
+pub(super) use {operators, stages};
 
 #[inline(always)]
 fn load_accesses<V: Vector>(isa: V::Isa, accesses: &[Access]) -> V {
