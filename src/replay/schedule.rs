@@ -10,7 +10,9 @@
 //! core's caches hold its state.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::TraceSummary;
 use super::feeder::Feeder;
@@ -22,9 +24,14 @@ use crate::trace::Trace;
 /// The chunks that each thread may have between reading and the slowest consumer.
 const CHUNKS_A_THREAD: usize = 4;
 
+/// How long a thread with no job stays awake.
+const PATIENCE: Duration = Duration::from_micros(100);
+
 struct Shared<'a> {
     state: Mutex<State<'a>>,
     changed: Condvar,
+    /// Counts the changes of `state`, under its lock, for threads that watch without sleeping.
+    changes: AtomicUsize,
     plan: &'a Plan,
     most_chunks: usize,
 }
@@ -97,6 +104,7 @@ pub(super) fn run<'a>(
     let shared = Shared {
         state: Mutex::new(state),
         changed: Condvar::new(),
+        changes: AtomicUsize::new(0),
         plan,
         most_chunks: CHUNKS_A_THREAD * threads,
     };
@@ -139,16 +147,32 @@ impl<'a> Shared<'a> {
             } else if let Some(seat) = state.due_seat(&mut cursor, |_| true) {
                 self.feed(state, seat, thread)
             } else {
-                state.sleepers += 1;
-                state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
-                state.sleepers -= 1;
+                state = self.wait(state);
                 continue;
             };
             self.wake(&state);
         }
     }
 
+    /// Waits for a job to start or end. Most waits are shorter than it takes to wake a core that
+    /// has gone idle, so this does not sleep at first.
+    fn wait<'g>(&'g self, state: Guard<'g, 'a>) -> Guard<'g, 'a> {
+        let (seen, start) = (self.changes.load(Relaxed), Instant::now());
+        drop(state);
+        while self.changes.load(Relaxed) == seen && start.elapsed() < PATIENCE {
+            std::thread::yield_now();
+        }
+        let mut state = self.lock();
+        if self.changes.load(Relaxed) == seen && !state.aborted {
+            state.sleepers += 1;
+            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state.sleepers -= 1;
+        }
+        state
+    }
+
     fn wake(&self, state: &State<'_>) {
+        self.changes.fetch_add(1, Relaxed);
         if state.sleepers > 0 {
             self.changed.notify_one();
         }
