@@ -63,7 +63,8 @@ impl Options {
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => *CORES,
-            threads => threads,
+            // Far more threads than cores would only take memory.
+            threads => threads.min(4 * *CORES),
         }
     }
 }

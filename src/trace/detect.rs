@@ -107,7 +107,9 @@ fn choose(preview: &Preview<'_>, named: Option<Format>) -> Result<Option<Format>
         return Ok(Some(Format::SWT));
     }
     let is_text = is_text(head);
-    let (read, best) = best_text_formats(preview);
+    // Trying every text format on binary data takes as long as replaying millions of records.
+    let is_binary = !is_text && named.is_some_and(|named| !named.is_text());
+    let (read, best) = if is_binary { (0, Vec::new()) } else { best_text_formats(preview) };
     let reads_most = 2 * read > preview.lines().count();
     match (named, &best[..]) {
         (Some(named), _) if best.contains(&named) => Ok(Some(named)),
