@@ -5,7 +5,7 @@
 //! ```
 //!
 //! Expanding and thinning need nothing but their own stretch of the trace, so any thread can do
-//! them ahead of time. On real programs they leave about one access in ten for the sets.
+//! them ahead of time. On real programs they leave the sets 10% to 25% of the accesses.
 
 mod access;
 mod expand;
