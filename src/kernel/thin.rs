@@ -79,6 +79,7 @@ impl Thinning {
 pub(super) struct Repeats {
     pub(super) line_bits: u32,
     /// Addresses that differ under this mask are in different sets.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     pub(super) set_mask: u64,
     pub(super) settles: Settles,
 }

@@ -30,7 +30,9 @@ pub use error::TraceError;
 pub use format::{Format, UnknownFormat};
 pub(crate) use input::{Compression, decode_text};
 pub use options::{Radix, ReadOptions};
-pub(crate) use packing::{BitField, Packing};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use packing::BitField;
+pub(crate) use packing::Packing;
 pub use record::{Kind, Record};
 pub(crate) use recorder::Recorder;
 pub(crate) use selection::Selection;
