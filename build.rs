@@ -1,4 +1,4 @@
-//! Lists the files under `rtl_ref/`, so that the library can embed them all.
+//! Lists the files under `rtl_ref/`, so that the library can embed them all, and hashes the source.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -6,6 +6,25 @@ use std::{env, fs, io};
 const FOLDER: &str = "rtl_ref";
 
 fn main() -> io::Result<()> {
+    hash_source()?;
+    list_rtl()
+}
+
+/// Shards of a sweep go together only if the same code counted them.
+fn hash_source() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=src");
+    let (mut files, mut hasher) = (Vec::new(), xxhash_rust::xxh3::Xxh3::new());
+    collect(Path::new("src"), &mut files)?;
+    files.retain(|path| !path.starts_with("src/cli") && !path.starts_with("src/report"));
+    files.sort();
+    for path in files {
+        hasher.update(&fs::read(path)?);
+    }
+    println!("cargo::rustc-env=SETWAY_SOURCE_HASH={:012x}", hasher.digest() >> 16);
+    Ok(())
+}
+
+fn list_rtl() -> io::Result<()> {
     println!("cargo::rerun-if-changed={FOLDER}");
     let mut files = Vec::new();
     collect(Path::new(FOLDER), &mut files)?;
@@ -30,8 +49,7 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
         }
         if path.is_dir() {
             collect(&path, files)?;
-        } else if name.ends_with(".sv")
-            || name.ends_with(".cpp")
+        } else if [".rs", ".sv", ".cpp"].iter().any(|ending| name.ends_with(ending))
             || name.bytes().all(|byte| byte.is_ascii_lowercase())
         {
             files.push(path);

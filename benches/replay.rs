@@ -12,11 +12,10 @@ use setway::{CacheConfig, Geometry, Kernel, Options, PolicyKind, ReadOptions, Re
 
 const RECORDS: usize = 4_000_000;
 
-/// Writes `RECORDS` records, going round `records` as often as that takes, as a plain file.
 fn plain_file(path: PathBuf, records: &[Record]) -> PathBuf {
     let format: Format = "swt".parse().unwrap();
     let mut writer = Writer::create(&path, format).unwrap();
-    writer.write(&records.iter().copied().cycle().take(RECORDS).collect::<Vec<_>>()).unwrap();
+    writer.write(records).unwrap();
     writer.finish().unwrap();
     path
 }
@@ -28,6 +27,7 @@ fn open(path: &Path) -> Trace {
 fn replay(criterion: &mut Criterion) {
     let real = open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("traces/xz.swt.xz"));
     let real: Vec<_> = real.records().map(Result::unwrap).collect();
+    let real: Vec<_> = real.into_iter().cycle().take(RECORDS).collect();
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
     let uniform: Vec<_> =
         (0..RECORDS).map(|_| Record::read(random.random_range(0..64 << 10))).collect();
@@ -53,6 +53,13 @@ fn replay(criterion: &mut Criterion) {
                 bencher.iter(|| setway::run(open(&path), cache, &options).unwrap());
             });
         }
+        // Beside `lru/8/Auto`, which has the same records in a file.
+        let cache = CacheConfig::new(Geometry::from_sets(64, 8, 64).unwrap(), PolicyKind::Lru);
+        let mut options = Options::default();
+        options.threads = 1;
+        group.bench_function("lru/8/slice", |bencher| {
+            bencher.iter(|| setway::run(&records[..], cache, &options).unwrap());
+        });
         group.finish();
     }
 }

@@ -22,6 +22,14 @@ pub enum Error {
         "opt looks ahead in the trace, so it has no circuit; choose a hardware policy such as lru"
     )]
     NeedsFuture,
+    /// A policy chose to evict a way that its set does not have.
+    #[error("the policy chose way {way} as its victim, in a set of {}", text::plural(*ways as u64, "way"))]
+    NoSuchWay {
+        /// The way that it chose, counted from 0.
+        way: usize,
+        /// The ways in a set.
+        ways: usize,
+    },
     /// The work cannot fit in memory.
     #[error("{what} needs about {} of memory, and there is {}", text::bytes(*needed), text::bytes(*available))]
     Memory {

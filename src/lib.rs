@@ -16,12 +16,16 @@
 //! |---|---|
 //! | read and write traces | [`trace`] |
 //! | step a cache an access at a time | [`Cache`] |
-//! | try a policy of your own | [`Policy`], [`run_with_policy`] |
+//! | try a policy of your own | [`Policy`] or [`CachePolicy`], and [`PolicyKind::define`] |
 //! | compare policies, sweep sizes, draw curves or find worst cases | [`study`] |
 //! | step the hardware a cycle at a time, or check RTL | [`clocked`] |
 //! | work with textbook paging | [`paging`] |
 
+// Some of the library is there for the command line alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 pub mod cache;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 pub mod clocked;
@@ -32,6 +36,7 @@ mod output;
 pub mod paging;
 pub mod replacement;
 mod replay;
+#[cfg(feature = "cli")]
 mod report;
 pub mod study;
 #[cfg(test)]
@@ -42,6 +47,6 @@ pub mod trace;
 pub use cache::{Cache, CacheConfig, Counts, Geometry, HierarchyConfig, Ways};
 pub use error::Error;
 pub use kernel::Kernel;
-pub use replacement::{Policy, PolicyKind};
-pub use replay::{LevelRun, Only, Options, Progress, Run, TraceSummary, run, run_with_policy};
-pub use trace::{Kind, ReadOptions, Record, Trace};
+pub use replacement::{CachePolicy, Policy, PolicyKind};
+pub use replay::{LevelRun, Options, Progress, Run, TraceSummary, run, run_with_policy};
+pub use trace::{Kind, Only, ReadOptions, Record, Trace, TraceRef};

@@ -1,10 +1,13 @@
 //! What the unit tests share: a fixed seed, and random caches and traces that stress each other.
 
+use std::hash::BuildHasher;
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::cache::{CacheConfig, Fill, Geometry};
-use crate::replacement::PolicyKind;
+use crate::replacement::{CachePolicy, Context, PolicyKind, Register, Touch};
 use crate::trace::{Kind, Record};
 
 /// Property-test settings that try the same `cases` on every run.
@@ -39,6 +42,46 @@ pub(crate) fn caches() -> impl Strategy<Value = CacheConfig> {
             ..CacheConfig::new(geometry, policy)
         },
     )
+}
+
+/// As [`caches`], but some have a policy from outside whose victims depend on all that it is told.
+pub(crate) fn any_caches() -> impl Strategy<Value = CacheConfig> {
+    static HASHING: LazyLock<PolicyKind> =
+        LazyLock::new(|| PolicyKind::define("hashing", "", |_, ways| Hashing(ways)).unwrap());
+    (caches(), prop::bool::weighted(0.2)).prop_map(|(cache, outside)| {
+        if outside { CacheConfig { policy: *HASHING, ..cache } } else { cache }
+    })
+}
+
+#[derive(Clone)]
+struct Hashing(usize);
+
+impl CachePolicy for Hashing {
+    type State = ();
+    type Shared = u64;
+
+    fn ways(&self) -> usize {
+        self.0
+    }
+
+    fn reset(&self) {}
+
+    fn reset_shared(&self, seed: u64) -> u64 {
+        seed
+    }
+
+    fn victim(&self, (): &(), hash: &u64, access: &Context) -> usize {
+        ((hash ^ access.pc) % self.0 as u64) as usize
+    }
+
+    fn touch(&self, (): &mut (), hash: &mut u64, touch: Touch, it: &Context) {
+        *hash = foldhash::quality::FixedState::with_seed(*hash)
+            .hash_one((touch.way, it.set, it.address, it.kind, it.pc));
+    }
+
+    fn register(&self, (): &()) -> Register {
+        Register::default()
+    }
 }
 
 /// Up to `most` reads, writes and fetches, with runs on one line, in up to four regions of memory

@@ -44,7 +44,10 @@ pub(crate) fn bytes(amount: u64) -> String {
 
 /// Writes a count with a comma between thousands.
 pub(crate) fn count(number: u64) -> String {
-    indicatif::HumanCount(number).to_string()
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", count(number / 1000), number % 1000),
+    }
 }
 
 /// Writes a count and its noun, such as `1 way` or `8 ways`.
@@ -72,6 +75,42 @@ pub(crate) fn nearest<'a>(
     let (distance, choice) = scored.min_by_key(|&(distance, _)| distance)?;
     (distance <= typed.len().div_ceil(3)).then_some(choice)
 }
+
+/// The one of `all` that has `typed` among its `names`, in any letter case and with `-` or `_`.
+/// Failing that, a suggestion if a name is close, and the list of each one's first name.
+pub(crate) fn choose<T: Copy>(
+    typed: &str,
+    all: &[T],
+    names: impl Fn(&T) -> &[&'static str],
+) -> Result<T, (String, String)> {
+    let name = typed.trim().to_lowercase().replace('_', "-");
+    all.iter().copied().find(|it| names(it).contains(&name.as_str())).ok_or_else(|| {
+        let nearest = nearest(&name, all.iter().flat_map(&names).copied());
+        let choices: Vec<_> = all.iter().map(|it| names(it)[0]).collect();
+        (
+            nearest.map_or(String::new(), |it| format!("did you mean {it}? If not, ")),
+            choices.join(", "),
+        )
+    })
+}
+
+/// Displays and serialises a type as its `name()`.
+macro_rules! shown_by_name {
+    ($type:ty) => {
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_str(self.name())
+            }
+        }
+    };
+}
+pub(crate) use shown_by_name;
 
 #[cfg(test)]
 mod tests {

@@ -5,17 +5,9 @@ use crate::replacement::{NARROW_WAYS, PolicyKind};
 
 /// Who picks the way for a fill while the set has invalid ways.
 #[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    Hash,
-    clap::ValueEnum,
-    serde::Serialize,
-    serde::Deserialize,
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize,
 )]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Fill {
@@ -67,11 +59,6 @@ impl CacheConfig {
             seed: 0,
             hit_cycles: 1,
         }
-    }
-
-    /// Whether some writes go below as they are, at their own size.
-    pub(crate) fn passes_writes_on(&self) -> bool {
-        self.write_through || !self.write_allocate
     }
 
     /// An upper estimate of the host memory that simulating this cache takes, in bytes.

@@ -1,6 +1,6 @@
 //! What one cache counted.
 
-use crate::trace::Kind;
+use crate::trace::{Kind, Only};
 
 /// The counts of one cache since counting began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -94,9 +94,69 @@ impl Counts {
         *misses += u64::from(!hit);
     }
 
+    pub(crate) fn add_hits(&mut self, hits: Tally) {
+        self.reads += hits.reads;
+        self.writes += hits.writes;
+        self.ifetches += hits.ifetches;
+    }
+
+    /// The counts of two shares of one cache together. This names every count, so that a new one
+    /// cannot be taken from one share alone.
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            reads: self.reads + other.reads,
+            read_misses: self.read_misses + other.read_misses,
+            writes: self.writes + other.writes,
+            write_misses: self.write_misses + other.write_misses,
+            ifetches: self.ifetches + other.ifetches,
+            ifetch_misses: self.ifetch_misses + other.ifetch_misses,
+            evictions: self.evictions + other.evictions,
+            writebacks: self.writebacks + other.writebacks,
+            dirty_at_end: self.dirty_at_end + other.dirty_at_end,
+            bytes_in: self.bytes_in + other.bytes_in,
+            bytes_out: self.bytes_out + other.bytes_out,
+            requests_below: self.requests_below + other.requests_below,
+            victim_cycles: self.victim_cycles + other.victim_cycles,
+            back_invalidations: self.back_invalidations + other.back_invalidations,
+            back_writebacks: self.back_writebacks + other.back_writebacks,
+            clean_victims: self.clean_victims + other.clean_victims,
+            // A cache that classifies is never divided.
+            classes: self.classes,
+        }
+    }
+
     /// Starts again from zero. Dirty lines are a state and no event, so they stay.
     pub(crate) fn restart(&mut self) {
         let classes = self.classes.map(|_| MissClasses::default());
         *self = Self { dirty_at_end: self.dirty_at_end, classes, ..Self::default() };
+    }
+}
+
+/// How many accesses there were of each kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tally {
+    pub(crate) reads: u64,
+    pub(crate) writes: u64,
+    pub(crate) ifetches: u64,
+}
+
+impl Tally {
+    pub(crate) fn total(self) -> u64 {
+        self.reads + self.writes + self.ifetches
+    }
+
+    /// Those of one side, or all.
+    pub(crate) fn of(self, side: Option<Only>) -> Self {
+        match side {
+            Some(Only::Instructions) => Self { reads: 0, writes: 0, ..self },
+            Some(Only::Data) => Self { ifetches: 0, ..self },
+            None => self,
+        }
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        self.reads += other.reads;
+        self.writes += other.writes;
+        self.ifetches += other.ifetches;
     }
 }

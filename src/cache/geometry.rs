@@ -1,7 +1,8 @@
-//! The shape of a cache: sets, ways and line size.
+//! The shape of a cache: sets, ways, line size and index function.
 
 use std::fmt;
 
+use super::Index;
 use crate::text;
 
 /// A cache's shape. One that exists is valid: size = sets × ways × line.
@@ -10,6 +11,7 @@ pub struct Geometry {
     sets: usize,
     ways: usize,
     line_bits: u32,
+    pub(crate) index: Index,
 }
 
 /// The associativity that a user asks for.
@@ -88,7 +90,8 @@ impl Geometry {
         if lines > MAX_LINES {
             return Err(GeometryError::TooManyLines(lines));
         }
-        Ok(Self { sets: (lines / ways) as usize, ways: ways as usize, line_bits: line.ilog2() })
+        let (sets, ways) = ((lines / ways) as usize, ways as usize);
+        Ok(Self { sets, ways, line_bits: line.ilog2(), index: Index::Modulo })
     }
 
     /// A cache of `sets` sets of `ways` lines of `line` bytes.
@@ -128,13 +131,23 @@ impl Geometry {
     /// The set that holds `address`.
     #[inline]
     pub fn set_of(self, address: u64) -> usize {
-        let (line, sets) = (address >> self.line_bits, self.sets as u64);
-        (if sets.is_power_of_two() { line & (sets - 1) } else { line % sets }) as usize
+        self.set_of_line(address >> self.line_bits)
+    }
+
+    /// The set that holds the line numbered `line`.
+    #[inline]
+    pub(crate) fn set_of_line(self, line: u64) -> usize {
+        self.index.set_of(line, self.sets as u64) as usize
+    }
+
+    /// A number modulo which the lines of any one set are all equal.
+    pub(crate) fn modulus(self) -> usize {
+        self.index.modulus(self.sets)
     }
 
     /// The same lines in one set.
     pub fn fully_associative(self) -> Self {
-        Self { sets: 1, ways: self.lines(), ..self }
+        Self { sets: 1, ways: self.lines(), index: Index::Modulo, ..self }
     }
 
     pub(crate) fn line_bits(self) -> u32 {

@@ -48,7 +48,7 @@ impl Store {
     }
 
     /// The way of `set` that holds the line at `address`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, set: usize, address: u64) -> Option<usize> {
         let first = set * self.ways;
         if let Some(index) = &self.index {

@@ -2,7 +2,7 @@
 //!
 //! The fully associative twin that classifies misses is asked the same, to keep it in step.
 
-use super::level::discard;
+use super::plain::discard;
 use super::{Cache, Line};
 use crate::trace::{Kind, Record};
 
@@ -35,23 +35,26 @@ impl Cache {
     pub(super) fn surrender(&mut self, request: Record) -> Option<Line> {
         let twin_hit = self.twin().is_some_and(|twin| twin.surrender(request).is_some());
         let line = self.find(request.address()).and_then(|(set, way)| self.invalidate(set, way));
-        self.count(request, line.is_some(), twin_hit);
+        self.begin(request);
+        self.count(line.is_some(), twin_hit);
         if line.is_none() {
             self.send(request, &mut discard);
         }
         line
     }
 
-    /// Takes in the clean victim of the level above, which is no access. Returns the line that it
-    /// displaces, whose write-back is counted here and is the caller's to deliver.
-    pub(super) fn admit(&mut self, address: u64) -> Option<Line> {
+    /// Takes in the victim of the level above, as a clean line and no access. Returns the line that
+    /// it displaces, whose write-back is counted here and is the caller's to deliver.
+    pub(super) fn admit(&mut self, victim: Record) -> Option<Line> {
         if let Some(twin) = self.twin() {
-            twin.admit(address);
+            twin.admit(victim);
         }
-        if self.find(address).is_some() {
+        self.classifier.iter_mut().for_each(|it| _ = it.seen.insert(victim.address()));
+        if self.find(victim.address()).is_some() {
             return None;
         }
-        let evicted = self.fill(address).evicted?;
+        self.begin(victim);
+        let evicted = self.fill().evicted?;
         if evicted.dirty {
             self.write_back(evicted.address, &mut discard);
         }
@@ -66,7 +69,7 @@ impl Cache {
 
     /// The line just filled at `address` was dirty in the level that it came from. A write-through
     /// cache holds no dirty line, so it returns a write for the caller to deliver.
-    pub(super) fn inherit_dirt(&mut self, address: u64) -> Option<Record> {
+    pub(super) fn mark_dirty(&mut self, address: u64) -> Option<Record> {
         if self.config().write_through {
             let write = Record::new(Kind::Write, address, self.config().geometry.line());
             self.send(write, &mut discard);
@@ -75,10 +78,5 @@ impl Cache {
         let (set, way) = self.find(address)?;
         self.make_dirty(set, way);
         None
-    }
-
-    /// Serves a write within one line as if this cache did not allocate on writes.
-    pub(super) fn write_around(&mut self, write: Record, below: &mut impl FnMut(Record)) {
-        self.serve(write, false, below);
     }
 }

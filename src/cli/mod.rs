@@ -1,6 +1,7 @@
 //! The command line: a file a command, each of which parses, calls the library and prints.
 
 mod args;
+mod fatal;
 mod print;
 
 mod area;
@@ -27,6 +28,7 @@ mod worst_case;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+pub use fatal::Allocator;
 
 /// A cache simulator whose replacement logic is the hardware's, bit for bit and cycle for cycle
 #[derive(Parser)]
@@ -90,6 +92,7 @@ enum Verdict {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    fatal::catch_bus_errors();
     let cli = Cli::parse();
     let global = Global { threads: cli.threads.map_or(0, usize::from) };
     let verdict = match cli.command {

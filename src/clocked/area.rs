@@ -1,7 +1,5 @@
 //! What a policy costs in hardware, as Yosys synthesises the reference RTL for one set.
 
-use std::sync::{Mutex, OnceLock};
-
 use serde::Serialize;
 
 use super::RtlError;
@@ -53,20 +51,11 @@ pub fn measure_all(
 ) -> Result<Vec<Area>, RtlError> {
     let jobs = || policies.iter().flat_map(|&policy| ways.iter().map(move |&ways| (policy, ways)));
     jobs().try_for_each(|(policy, ways)| rtl::check(policy, ways))?;
-    let results: Vec<_> = jobs().map(|_| OnceLock::new()).collect();
-    let queue = Mutex::new(jobs().zip(&results));
-    let next = || queue.lock().ok()?.next();
-    let threads = Options { threads, ..Options::default() }.thread_count();
-    std::thread::scope(|scope| {
-        for _ in 0..threads.min(results.len()) {
-            scope.spawn(|| {
-                while let Some(((policy, ways), result)) = next() {
-                    result.get_or_init(|| measure(policy, ways));
-                }
-            });
-        }
-    });
-    results.into_iter().filter_map(OnceLock::into_inner).collect()
+    let options = Options { threads, ..Options::default() };
+    options
+        .map_in_parallel(jobs().collect(), |(policy, ways)| measure(policy, ways))
+        .into_iter()
+        .collect()
 }
 
 /// The sets' flip-flops are counted before synthesis can drop any, and kept through it, so that

@@ -7,13 +7,14 @@
 //!
 //! A request skips the phases that it does not need. The arrays change once, at the end of
 //! `Lookup` or `Victim`. The next request is accepted in the last cycle of the one before.
+//! What changes, and what goes to memory, is for the plain model to say.
 
 use std::collections::VecDeque;
 
 use super::{Inputs, Outputs, Request, Response};
-use crate::cache::{CacheConfig, Fill, Line};
-use crate::replacement::{Bank, Register, Touch};
-use crate::trace::{Kind, Record};
+use crate::cache::{Cache, CacheConfig, Line, Outcome};
+use crate::replacement::Register;
+use crate::trace::Record;
 use crate::{Error, limits};
 
 /// What the controller is doing in a cycle.
@@ -52,9 +53,9 @@ pub enum Phase {
 /// ```
 pub struct Controller {
     config: CacheConfig,
-    /// The tag, valid and dirty arrays, set after set.
+    cache: Cache,
+    /// A copy of its lines, set after set, to lend out.
     lines: Vec<Option<Line>>,
-    bank: Box<dyn Bank>,
     phase: Phase,
     /// The cycles that `Lookup` or `Victim` has left after this one.
     wait: usize,
@@ -70,12 +71,10 @@ impl Controller {
     /// A controller just after reset.
     pub fn new(config: &CacheConfig) -> Result<Self, Error> {
         Self::check(config)?;
-        let geometry = config.geometry;
-        let bank = config.policy.bank(geometry.sets(), geometry.ways(), config.seed);
         Ok(Self {
             config: *config,
-            bank: bank.ok_or(Error::NeedsFuture)?,
-            lines: vec![None; geometry.lines()],
+            cache: Cache::new(&CacheConfig { classify: false, ..*config })?,
+            lines: vec![None; config.geometry.lines()],
             phase: Phase::Idle,
             wait: 0,
             request: Request { record: Record::read(0), way: None },
@@ -87,6 +86,7 @@ impl Controller {
 
     /// Refuses a cache that cannot be clocked, or cannot be held.
     pub(super) fn check(config: &CacheConfig) -> Result<(), Error> {
+        config.policy.check_built_in("the clocked model")?;
         if config.hit_cycles == 0 {
             return Err(Error::Config("a clocked cache needs --hit-cycles of at least 1".into()));
         }
@@ -102,8 +102,11 @@ impl Controller {
         match self.phase {
             Phase::Idle => {}
             Phase::Lookup | Phase::Victim if self.wait > 0 => self.wait -= 1,
-            Phase::Lookup => self.look_up(),
-            Phase::Victim => self.fill(Touch::evict(self.bank.victim(self.set))),
+            Phase::Lookup => match self.cache.victim_cycles(self.request.record) {
+                0 => self.commit(),
+                cycles => (self.phase, self.wait) = (Phase::Victim, cycles as usize - 1),
+            },
+            Phase::Victim => self.commit(),
             Phase::Memory if inputs.memory_ready => drop(self.owed.pop_front()),
             Phase::Memory => {}
         }
@@ -120,89 +123,25 @@ impl Controller {
         outputs
     }
 
-    /// The last cycle of `Lookup`.
-    fn look_up(&mut self) {
-        let (kind, address) = (self.request.record.kind(), self.line_address());
-        let lines = self.lines(self.set);
-        let way = match self.request.way {
-            Some(way) => lines.get(way).copied().flatten().map(|_| way),
-            None => lines.iter().position(|line| line.is_some_and(|line| line.address == address)),
+    /// Changes the arrays, and settles the response and what the request owes memory.
+    fn commit(&mut self) {
+        let (Request { record, way }, set, cache) = (self.request, self.set, &mut self.cache);
+        let (ways, owe) =
+            (self.config.geometry.ways(), &mut |request| self.owed.push_back(request));
+        self.response = if record.kind().is_access() {
+            let Outcome { way, hit, evicted, .. } = cache.access(record, owe);
+            let writeback = evicted.is_some_and(|line| line.dirty);
+            Response { hit, way, evicted: evicted.map(|line| line.address), writeback }
+        } else {
+            let way = way.or_else(|| Some(cache.find(record.address())?.1));
+            let way = way.filter(|&way| way < ways && cache.line(set, way).is_some());
+            way.into_iter().for_each(|way| cache.maintain_way(record.kind(), set, way, owe));
+            Response { hit: way.is_some(), way, evicted: None, writeback: !self.owed.is_empty() }
         };
-        match way {
-            Some(way) => self.hit(way),
-            None if kind.is_access() && (self.config.write_allocate || kind != Kind::Write) => {
-                self.miss();
-            }
-            None => self.commit(Response::default(), None),
+        if let Some(way) = self.response.way {
+            self.lines[set * ways + way] = cache.line(set, way);
         }
-    }
-
-    fn hit(&mut self, way: usize) {
-        let (kind, dirties) = (self.request.record.kind(), self.dirties());
-        if kind.is_access() {
-            self.bank.touch(self.set, Touch::hit(way));
-        }
-        let slot = self.slot(way);
-        let cleaned = slot.filter(|_| kind == Kind::Clean);
-        *slot = slot
-            .filter(|_| kind != Kind::Invalidate)
-            .map(|line| Line { dirty: (line.dirty || dirties) && kind != Kind::Clean, ..line });
-        self.commit(Response { hit: true, way: Some(way), ..Response::default() }, cleaned);
-    }
-
-    fn miss(&mut self) {
-        let lines = self.lines(self.set);
-        let touch = match lines.iter().position(Option::is_none) {
-            Some(way) if self.config.fill == Fill::Invalid => Touch::fill(way),
-            _ => Touch::evict(self.bank.victim(self.set)),
-        };
-        if lines[touch.way].is_none() {
-            return self.fill(touch);
-        }
-        let steps = if self.config.serial_sweep { self.bank.sweep_steps(self.set) } else { 1 };
-        (self.phase, self.wait) = (Phase::Victim, steps - 1);
-    }
-
-    fn fill(&mut self, touch: Touch) {
-        let line = Line { address: self.line_address(), dirty: self.dirties() };
-        let former = self.slot(touch.way).replace(line);
-        self.bank.touch(self.set, touch);
-        let evicted = former.map(|line| line.address);
-        self.commit(Response { way: Some(touch.way), evicted, ..Response::default() }, former);
-    }
-
-    /// Settles what the request owes memory, once the arrays have changed. `leaving` is the line
-    /// that was evicted or cleaned.
-    fn commit(&mut self, response: Response, leaving: Option<Line>) {
-        let (record, line) = (self.request.record, self.config.geometry.line());
-        let is_write = record.kind() == Kind::Write;
-        let filled = !response.hit && response.way.is_some();
-        if filled && !(is_write && record.size() == line) {
-            let kind = if is_write { Kind::Read } else { record.kind() };
-            self.owed.push_back(Record::new(kind, self.line_address(), line));
-        }
-        let dirty = leaving.filter(|line| line.dirty);
-        if let Some(Line { address, .. }) = dirty {
-            let place = if self.config.writeback_first { 0 } else { self.owed.len() };
-            self.owed.insert(place, Record::new(Kind::Write, address, line));
-        }
-        if is_write && (self.config.write_through || response.way.is_none()) {
-            self.owed.push_back(record);
-        }
-        self.response = Response { writeback: dirty.is_some(), ..response };
         self.phase = Phase::Memory;
-    }
-
-    fn dirties(&self) -> bool {
-        self.request.record.kind() == Kind::Write && !self.config.write_through
-    }
-
-    fn line_address(&self) -> u64 {
-        self.config.geometry.line_start(self.request.record.address())
-    }
-
-    fn slot(&mut self, way: usize) -> &mut Option<Line> {
-        &mut self.lines[self.set * self.config.geometry.ways() + way]
     }
 
     /// What the controller does in the next cycle.
@@ -228,7 +167,7 @@ impl Controller {
 
     /// The replacement register of `set`.
     pub fn register(&self, set: usize) -> Register {
-        self.bank.register(set)
+        self.cache.register(set)
     }
 
     /// What the controller was built from.

@@ -8,7 +8,7 @@ use super::machine::Machine;
 use super::waveform::Waveform;
 use crate::cache::{Cache, CacheConfig, Line, Outcome};
 use crate::replacement::{PolicyKind, Register};
-use crate::replay::{Consumer, Foresight, RecordSink, drive};
+use crate::replay::{Input, Lookahead, Needs, Oracle, Sink, Step, drive};
 use crate::trace::{Record, Trace};
 use crate::{Error, Options, text};
 
@@ -73,14 +73,19 @@ pub(crate) fn explain(
     };
     if config.policy != PolicyKind::Opt {
         let mut narrator = narrator(Cache::new(config)?);
-        drive(trace, options, None, &mut [Consumer::Records(&mut narrator)])?;
+        drive(trace.into(), options, None, &mut [&mut narrator])?;
         return narrator.finish();
     }
-    let mut foresight = Foresight::new(config.geometry.line_bits());
-    drive(trace, options, None, &mut [foresight.consumer()])?;
-    let mut oracle = foresight.finish()?;
-    let mut narrator = narrator(oracle.cache(config)?);
-    oracle.replay(&mut narrator)?;
+    let mut lookahead = Lookahead::exact(config);
+    drive(trace.into(), options, None, &mut [&mut lookahead])?;
+    let mut narrator = narrator(Oracle::cache(config)?);
+    lookahead.finish()?.replay(|step| {
+        match step {
+            Step::Record { record, pc, next_use } => narrator.serve(record, pc, next_use)?,
+            Step::StartCounting => narrator.start_counting(),
+        }
+        Ok(!narrator.is_done())
+    })?;
     narrator.finish()
 }
 
@@ -129,16 +134,20 @@ struct Narrator<'a, 'w> {
 }
 
 impl Narrator<'_, '_> {
-    fn serve(&mut self, record: Record) -> Result<(), Error> {
+    fn serve(&mut self, record: Record, pc: u64, next_use: u64) -> Result<(), Error> {
+        if self.is_done() {
+            return Ok(());
+        }
+        self.cache.announce(pc, next_use);
         if let Some(machine) = &mut self.machine {
             machine.submit(record).map_err(unwritten)?;
         }
         match self.counted {
-            None => self.cache.apply(record, &mut |_| {}),
+            None => self.cache.serve(record, &mut |_| {}),
             Some(counted) if record.kind().is_access() => self.access(record, counted)?,
             Some(counted) => self.maintain(record, counted)?,
         }
-        Ok(())
+        self.cache.check()
     }
 
     fn access(&mut self, access: Record, counted: Counted) -> Result<(), Error> {
@@ -152,6 +161,7 @@ impl Narrator<'_, '_> {
 
         let mut memory = Vec::new();
         let outcome = self.cache.access(access, &mut |request| memory.push(request));
+        self.cache.check()?;
         let cost = u64::from(config.hit_cycles)
             + outcome.victim_cycles
             + memory.len() as u64 * u64::from(*memory_cycles);
@@ -166,7 +176,7 @@ impl Narrator<'_, '_> {
 
     fn maintain(&mut self, record: Record, counted: Counted) -> Result<(), Error> {
         let mut writebacks = 0;
-        self.cache.apply(record, &mut |_| writebacks += 1);
+        self.cache.serve(record, &mut |_| writebacks += 1);
         let cost = writebacks * u64::from(self.question.memory_cycles);
         self.counted = Some(Counted { cycles: counted.cycles.saturating_add(cost), ..counted });
 
@@ -203,19 +213,14 @@ impl Narrator<'_, '_> {
     }
 }
 
-impl RecordSink for Narrator<'_, '_> {
-    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+impl Sink for Narrator<'_, '_> {
+    fn needs(&self) -> Needs {
+        Needs::stepping(&self.question.cache)
+    }
+
+    fn take(&mut self, input: Input) -> Result<(), Error> {
         let line_bits = self.question.cache.geometry.line_bits();
-        for &record in records {
-            let pieces = record.pieces(line_bits).take_while(|_| record.kind().is_access());
-            for piece in pieces.chain((!record.kind().is_access()).then_some(record)) {
-                if self.is_done() {
-                    return Ok(());
-                }
-                self.serve(piece)?;
-            }
-        }
-        Ok(())
+        input.try_for_each(line_bits, |record, pc| self.serve(record, pc, 0))
     }
 
     fn start_counting(&mut self) {

@@ -63,6 +63,7 @@ fn create_parent(path: &Path) -> Result<(), Error> {
 
 /// Refuses a policy or a number of ways that cannot be built.
 pub(super) fn check(policy: PolicyKind, ways: usize) -> Result<(), Error> {
+    policy.check_built_in("the RTL")?;
     if policy == PolicyKind::Opt {
         return Err(Error::NeedsFuture);
     }

@@ -1,6 +1,6 @@
 //! Accesses in the form that the tuned path works on: one word each, in batches.
 
-use crate::cache::Counts;
+use crate::cache::Tally;
 use crate::trace::{Kind, Record};
 
 /// The smallest line whose address leaves room for an access's class and for [`Access::NONE`].
@@ -27,9 +27,7 @@ impl Access {
     /// The access for a read, write or fetch that lies within one line.
     #[inline(always)]
     pub(crate) fn new(piece: Record, line_bits: u32) -> Self {
-        let whole = (piece.kind() == Kind::Write) & (piece.size() == 1 << line_bits);
-        let class = piece.kind() as u64 | u64::from(whole) << 1;
-        Self(piece.address() >> line_bits << line_bits | class)
+        Self(piece.address() >> line_bits << line_bits | Self::class_of(piece, line_bits) as u64)
     }
 
     #[inline(always)]
@@ -59,11 +57,23 @@ impl Access {
         self.0 | u64::from(earlier.class() == Self::WRITE) == earlier.0
     }
 
-    /// A record that a write-back, write-allocate cache cannot tell from this access's own.
-    #[inline]
-    pub(crate) fn record(self, line: u32) -> Record {
-        let kind = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Write][self.class()];
-        Record::new(kind, self.address(), if self.class() == Self::WHOLE_WRITE { line } else { 1 })
+    #[inline(always)]
+    pub(super) fn kind(self) -> Kind {
+        Self::record(self.class(), 0, 1).kind()
+    }
+
+    /// The class of a read, write or fetch that lies within one line, of any size.
+    #[inline(always)]
+    pub(crate) fn class_of(piece: Record, line_bits: u32) -> usize {
+        let whole = (piece.kind() == Kind::Write) & (piece.size() == 1 << line_bits);
+        piece.kind() as usize | usize::from(whole) << 1
+    }
+
+    /// A record that a write-back, write-allocate cache cannot tell from any other of `class`.
+    #[inline(always)]
+    pub(crate) fn record(class: usize, address: u64, line: u32) -> Record {
+        let kind = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Write][class % 4];
+        Record::new(kind, address, if class == Self::WHOLE_WRITE { line } else { 1 })
     }
 }
 
@@ -82,44 +92,15 @@ impl ByClass {
     }
 }
 
-/// How many accesses there were of each kind.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
-    pub(crate) reads: u64,
-    pub(crate) writes: u64,
-    pub(crate) ifetches: u64,
-}
-
-impl Tally {
-    pub(crate) fn total(self) -> u64 {
-        self.reads + self.writes + self.ifetches
-    }
-
-    /// `counts`, with these as its accesses.
-    pub(crate) fn over(self, counts: Counts) -> Counts {
-        Counts { reads: self.reads, writes: self.writes, ifetches: self.ifetches, ..counts }
-    }
-
-    /// Only the fetches, or only the rest.
-    pub(super) fn side(self, fetches: bool) -> Self {
-        if fetches { Self { reads: 0, writes: 0, ..self } } else { Self { ifetches: 0, ..self } }
-    }
-
-    pub(crate) fn add(&mut self, other: Self) {
-        self.reads += other.reads;
-        self.writes += other.writes;
-        self.ifetches += other.ifetches;
-    }
-}
-
 impl From<ByClass> for Tally {
     fn from(classes: ByClass) -> Self {
-        Self {
-            reads: classes.get(Access::READ),
-            writes: classes.get(Access::WRITE) + classes.get(Access::WHOLE_WRITE),
-            ifetches: classes.get(Access::FETCH),
-        }
+        tally(std::array::from_fn(|class| classes.get(class)))
     }
+}
+
+/// From a count for each class.
+pub(crate) fn tally([reads, writes, ifetches, whole_writes]: [u64; 4]) -> Tally {
+    Tally { reads, writes: writes + whole_writes, ifetches }
 }
 
 /// A stretch of accesses, less some or all of those that its [`Thinning`](super::Thinning) lets go.
@@ -128,7 +109,14 @@ pub(crate) struct Batch {
     /// The accesses are the first `len`. The rest is room that need not be cleared between uses.
     pub(super) buffer: Vec<Access>,
     pub(super) len: usize,
+    pub(super) line_bits: u32,
+    /// The records that it was filled from, and the fetches among them, of either side.
+    pub(crate) records: usize,
+    pub(crate) instructions: u64,
+    /// Every access of the stretch, whether it is still here or not.
     pub(super) tally: Tally,
+    /// The PC of each access, if the records came with theirs. No repeat is dropped then.
+    pub(super) pcs: Vec<u64>,
     /// The cleans and invalidates, each with the number of accesses that come before it.
     pub(super) maintenance: Vec<(usize, Record)>,
     /// The bytes of each write access, in order, if the thinning keeps writes.
@@ -148,26 +136,11 @@ impl Batch {
         })
     }
 
-    /// Every access of the stretch, whether it is still here or not.
-    pub(crate) fn tally(&self) -> Tally {
-        self.tally
-    }
-
-    /// The bytes of each write access, in order, if the thinning keeps writes.
-    pub(crate) fn writes(&self) -> impl Iterator<Item = Record> {
-        self.writes.iter().copied()
-    }
-
-    /// How many accesses are left.
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
-
     pub(super) fn clear(&mut self) {
-        self.len = 0;
-        self.tally = Tally::default();
+        (self.len, self.records, self.instructions, self.tally) = Default::default();
         self.maintenance.clear();
         self.writes.clear();
+        self.pcs.clear();
     }
 
     /// Room for `count` accesses after the present ones.

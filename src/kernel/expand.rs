@@ -1,130 +1,59 @@
 //! Fills a batch from a stretch of a trace: an access for each line that a record covers.
 
-use super::access::ByClass;
-use super::isa::{Isa, MOST_LANES, with_isa};
+use super::isa::{Isa, MOST_LANES, Portable, Source, with_isa};
 use super::thin::Thinner;
-use super::{Access, Batch, Cpu, TILE, Tally, Thinning, for_each_where};
-use crate::trace::{Kind, Packing, Record};
+use super::{Access, Batch, Cpu, TILE, Thinning, for_each_where};
+use crate::Error;
+use crate::replacement::Settles;
+use crate::trace::{Kind, Only, Record};
 
 /// A batch takes no more records once it has this many accesses. Records far larger than a line
 /// would otherwise multiply a stretch's memory without bound.
 const MOST_ACCESSES: usize = 1 << 18;
 
-/// What vector code made of the start of a tile.
-#[derive(Default)]
-pub(super) struct Expanded {
-    /// The words taken.
-    pub(super) taken: usize,
-    /// The accesses written, which may lack some immediate repeats.
-    pub(super) written: usize,
-    /// All the accesses of those words.
-    pub(super) tally: Tally,
-    /// The fetches among the words.
-    pub(super) instructions: u64,
-}
-
-impl Expanded {
-    /// From the `classes` of the records taken, and of those that ran into a second line.
-    pub(super) fn new(taken: usize, written: usize, classes: ByClass, crossings: ByClass) -> Self {
-        let tally = ByClass(classes.0 + crossings.0).into();
-        Self { taken, written, tally, instructions: classes.get(Access::FETCH) }
-    }
-}
-
-/// Records in place.
-#[derive(Clone, Copy)]
-pub(crate) struct Words<'a> {
-    pub(crate) words: &'a [[u8; 8]],
-    pub(crate) packing: Packing,
-    /// Keep only the fetches (true), or only the rest (false).
-    pub(crate) side: Option<bool>,
-}
-
 impl Batch {
-    /// Becomes the accesses of `source`, and returns how many of its words are fetches. Returns
-    /// none, with the batch unusable, if a word is for the decoder or the accesses are too many.
-    pub(crate) fn fill_from_words(
+    /// Becomes the accesses of `source`, or of `only` one side of it. It stops short, and returns
+    /// none, if a word is for the decoder or the accesses are too many.
+    pub(crate) fn fill(
         &mut self,
-        source: Words<'_>,
+        source: Source,
+        only: Option<Only>,
         thinning: Thinning,
         cpu: Cpu,
-    ) -> Option<u64> {
-        let Words { words, packing, side } = source;
-        let mut thinner = Thinner::start(self, thinning, side, cpu);
-        let mut instructions = 0;
-        let whole = cpu.enable(
-            #[inline(always)]
-            || {
-                for tile in words.chunks(TILE) {
-                    let record = |index| packing.unpack(u64::from_le_bytes(tile[index]));
-                    if self.append(tile, &packing, record, &mut thinner, &mut instructions)
-                        < tile.len()
-                    {
-                        return false;
-                    }
-                }
-                true
-            },
-        );
-        self.tally = side.map_or(self.tally, |fetches| self.tally.side(fetches));
-        whole.then_some(instructions)
-    }
-
-    /// Becomes the accesses of the first of `records`: all of them unless the accesses are too
-    /// many, and at least one. Returns how many records that is.
-    pub(crate) fn fill_from_records(
-        &mut self,
-        records: &[Record],
-        thinning: Thinning,
-        cpu: Cpu,
-    ) -> usize {
-        let mut thinner = Thinner::start(self, thinning, None, cpu);
-        let (mut taken, mut words) = (0, [[0; 8]; TILE]);
+    ) -> Option<()> {
+        let mut thinner = Thinner::start(self, thinning, only, cpu);
         cpu.enable(
             #[inline(always)]
             || {
-                for tile in records.chunks(TILE) {
-                    for (word, &record) in words.iter_mut().zip(tile) {
-                        *word = Packing::SWT.pack(record).to_le_bytes();
-                    }
-                    let (words, record) = (&words[..tile.len()], |index| Some(tile[index]));
-                    taken += self.append(words, &Packing::SWT, record, &mut thinner, &mut 0);
-                    if self.len >= MOST_ACCESSES {
-                        break;
-                    }
+                for start in (0..source.len()).step_by(TILE) {
+                    self.append(source.part(start..source.len().min(start + TILE)), &mut thinner)?;
                 }
+                Some(())
             },
-        );
-        taken
+        )
     }
 
-    /// Takes the records of a tile of `words` until the batch is full or `record`, which gives
-    /// any of them in full, does not. Returns how many it took, and counts their `instructions`.
+    /// As [`fill`](Self::fill), for a further `tile`.
     #[inline(always)]
-    fn append(
-        &mut self,
-        words: &[[u8; 8]],
-        packing: &Packing,
-        record: impl Fn(usize) -> Option<Record>,
-        thinner: &mut Thinner,
-        instructions: &mut u64,
-    ) -> usize {
+    fn append(&mut self, tile: Source, thinner: &mut Thinner) -> Option<()> {
         let (cpu, line_bits) = (thinner.cpu, thinner.thinning.line_bits);
         let (mut taken, mut quickly) = (0, true);
-        while taken < words.len() && self.len < MOST_ACCESSES {
-            let room = self.room(2 * words.len() + MOST_LANES);
+        while taken < tile.len() && self.len < MOST_ACCESSES {
+            let (room, repeats) = (self.room(2 * tile.len() + MOST_LANES), thinner.repeats());
             let expanded = if quickly {
-                with_isa!(cpu, |isa| isa.expand(&words[taken..], packing, thinner.repeats(), room))
+                with_isa!(cpu, |isa| isa.expand(tile, repeats, room))
             } else {
-                expand_simple((taken..words.len()).map_while(&record), line_bits, room)
+                Portable.expand(tile.part(taken..tile.len()), repeats, room)
             };
             thinner.keep(self, expanded.written);
-            self.tally.add(expanded.tally);
-            *instructions += expanded.instructions;
+            self.tally.add(expanded.tally.of(thinner.only));
+            self.instructions += expanded.instructions;
             taken += expanded.taken;
-            if !quickly && taken < words.len() {
-                let Some(record) = record(taken) else { break };
-                *instructions += u64::from(record.kind() == Kind::Fetch);
+            if !quickly && taken < tile.len() {
+                let fits =
+                    |&it: &Record| !it.kind().is_access() || lines(it, line_bits) <= MOST_ACCESSES;
+                let Some(record) = tile.record(taken).filter(fits) else { break };
+                self.instructions += u64::from(record.kind() == Kind::Fetch);
                 self.append_any(record, line_bits, thinner);
                 taken += 1;
             }
@@ -133,29 +62,52 @@ impl Batch {
         }
         if thinner.thinning.keeps_writes {
             // Writes are class 1, and a word that hides its record's kind has that bit too.
-            let may_write =
-                |index: usize| packing.kind.of(u64::from_le_bytes(words[index])) & 1 == 1;
+            let may_write = |index: usize| match tile {
+                Source::Words(words, packing) => {
+                    packing.kind.of(u64::from_le_bytes(words[index])) & 1 == 1
+                }
+                Source::Records(records) => records[index].kind() == Kind::Write,
+            };
             for_each_where(taken, may_write, |index| {
-                let write = record(index).filter(|record| record.kind() == Kind::Write);
+                let write = tile.record(index).filter(|record| record.kind() == Kind::Write);
                 write.into_iter().for_each(|write| self.writes.extend(write.pieces(line_bits)));
             });
         }
-        taken
+        self.records += taken;
+        (taken == tile.len()).then_some(())
     }
 
-    /// Hands `serve` the accesses of `records`, in as many batches as that takes.
-    pub(crate) fn for_each_of(
+    /// Hands `serve` the accesses of `records`, with their `pcs` if there are any, in as many
+    /// batches as that takes.
+    pub(super) fn for_each_of(
         &mut self,
         mut records: &[Record],
-        thinning: Thinning,
+        mut pcs: &[u64],
+        mut thinning: Thinning,
         cpu: Cpu,
-        mut serve: impl FnMut(&Batch),
-    ) {
-        let thinning = thinning.cheapest();
-        while !records.is_empty() {
-            records = &records[self.fill_from_records(records, thinning, cpu)..];
-            serve(self);
+        serve: &mut dyn FnMut(&Batch) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let line_bits = thinning.line_bits;
+        if !pcs.is_empty() {
+            thinning.settles = Settles::Never;
         }
+        while let Some(first) = records.first() {
+            self.fill(Source::Records(records), None, thinning, cpu);
+            let taken = self.records;
+            for (&record, &pc) in records[..taken].iter().zip(pcs) {
+                let count = if record.kind().is_access() { lines(record, line_bits) } else { 0 };
+                self.pcs.extend(std::iter::repeat_n(pc, count));
+            }
+            serve(self)?;
+            // A record that is too long for any batch goes in pieces.
+            for piece in first.pieces(line_bits + MOST_ACCESSES.ilog2()).take_while(|_| taken == 0)
+            {
+                self.for_each_of(&[piece], &pcs[..pcs.len().min(1)], thinning, cpu, serve)?;
+            }
+            (records, pcs) =
+                (&records[taken.max(1)..], pcs.get(taken.max(1)..).unwrap_or_default());
+        }
+        Ok(())
     }
 
     #[inline(never)]
@@ -171,8 +123,9 @@ impl Batch {
                 return;
             }
         };
-        let count = record.lines(line_bits).count();
-        *tally += count as u64;
+        let count = lines(record, line_bits);
+        *tally +=
+            if thinner.only.is_none_or(|it| it.keeps(record.kind())) { count as u64 } else { 0 };
         for (access, piece) in self.room(count).iter_mut().zip(record.pieces(line_bits)) {
             *access = Access::new(piece, line_bits);
         }
@@ -180,36 +133,7 @@ impl Batch {
     }
 }
 
-/// Expands records up to the first that is neither an access to part of one or two lines, nor to
-/// exactly one whole line. `out` has room for two accesses a record.
-#[inline(always)]
-fn expand_simple(
-    records: impl Iterator<Item = Record>,
-    line_bits: u32,
-    out: &mut [Access],
-) -> Expanded {
-    let line = 1u64 << line_bits;
-    let (mut taken, mut written) = (0, 0);
-    let (mut classes, mut crossings) = (ByClass::default(), ByClass::default());
-    for record in records {
-        let size = u64::from(record.size());
-        let mut access = Access(record.address() & !(line - 1) | record.kind() as u64);
-        if !record.kind().is_access() {
-            break;
-        }
-        if (record.address() & (line - 1)) + size > line {
-            let Some(next) = access.0.checked_add(line).filter(|_| size < line) else { break };
-            out[written] = access;
-            written += 1;
-            crossings.count(access);
-            access = Access(next);
-        } else if size == line {
-            access = Access::new(record, line_bits);
-        }
-        classes.count(access);
-        out[written] = access;
-        written += 1;
-        taken += 1;
-    }
-    Expanded::new(taken, written, classes, crossings)
+/// The number of lines that `record` covers.
+fn lines(record: Record, line_bits: u32) -> usize {
+    ((record.last_byte() >> line_bits) - (record.address() >> line_bits)) as usize + 1
 }

@@ -1,6 +1,7 @@
 //! From an access to its set, without a division.
 
 use super::Access;
+use crate::cache::{Geometry, Index};
 
 pub(super) trait SetIndex: Copy {
     /// A number no greater than [`last`](Self::last).
@@ -40,8 +41,16 @@ pub(super) enum AnyIndex {
 }
 
 impl AnyIndex {
+    /// The tuned form of a cache's index function, less its low `share_bits`, if there is one.
+    pub(super) fn new(geometry: Geometry, share_bits: u32) -> Option<Self> {
+        let (shift, sets) = (geometry.line_bits() + share_bits, geometry.sets() >> share_bits);
+        match geometry.index {
+            Index::Modulo => Some(Self::modulo(shift, sets)),
+        }
+    }
+
     /// The index `(address >> shift) % sets`, for a `shift` of at least 2.
-    pub(super) fn new(shift: u32, sets: usize) -> Self {
+    pub(super) fn modulo(shift: u32, sets: usize) -> Self {
         let sets = sets as u64;
         if sets.is_power_of_two() {
             Self::Masked(Masked { shift, mask: sets - 1 })

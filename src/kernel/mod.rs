@@ -1,32 +1,42 @@
-//! The tuned replay. With the file mapping, it is the only home of `unsafe`.
+//! The tuned replay.
 //!
 //! ```text
-//! words or records ─expand─▶ accesses ─thin─▶ batch ─sets─▶ misses ─level─▶ counts, requests
+//! words or records ─expand─▶ accesses ─thin─▶ batch ─sets─▶ misses ─cache─▶ counts, requests
 //! ```
 //!
 //! Expanding and thinning need nothing but their own stretch of the trace, so any thread can do
 //! them ahead of time. On real programs they leave the sets 10% to 25% of the accesses.
 
 mod access;
+mod below;
+mod cache;
+mod define;
+mod events;
 mod expand;
 mod index;
 mod isa;
 mod level;
+mod recency;
 mod sets;
-mod split;
+mod sink;
+pub(crate) mod stacks;
 #[cfg(test)]
 mod tests;
 mod thin;
 
-pub(crate) use access::{Access, Batch, MIN_LINE_BITS, Tally};
-pub(crate) use expand::Words;
-pub(crate) use isa::Cpu;
-pub(crate) use level::{Share, TunedCache};
-pub(crate) use split::SplitCaches;
+pub(crate) use access::{Access, Batch, MIN_LINE_BITS, tally};
+pub(crate) use below::{Below, Receiver};
+pub(crate) use cache::TunedCache;
+pub(crate) use events::Events;
+pub(crate) use isa::{Cpu, Source};
+pub(crate) use level::TunedLevel;
+pub(crate) use sets::Share;
+pub(crate) use sink::{Input, Needs, Sink, Stage};
 pub(crate) use thin::Thinning;
 
 /// Which code replays a cache. The counts are the same on all.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Kernel {
     /// The fastest that suits this CPU and the cache.

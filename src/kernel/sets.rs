@@ -5,16 +5,41 @@ use std::hint::select_unpredictable;
 
 use super::index::AnyIndex;
 use super::isa::{Isa, Tags, with_isa};
-use super::{Access, Cpu, Share, TILE};
+use super::{Access, Cpu, TILE};
+use crate::Error;
 use crate::cache::{CacheConfig, Fill};
-use crate::replacement::{Lfsr, Policy, Touch};
+use crate::replacement::{CachePolicy, Context, Touch};
+
+/// The sets whose number is `index` modulo `2^bits`. Where sets are independent, each share of a
+/// cache can run on a thread of its own.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    pub(crate) index: usize,
+    pub(crate) bits: u32,
+}
+
+impl Share {
+    pub(crate) const WHOLE: Self = Self { index: 0, bits: 0 };
+
+    /// What a policy is told of `access`, whose set is at `place` in this share.
+    #[inline(always)]
+    fn context(self, access: Access, place: u32, pc: Option<&u64>) -> Context {
+        let (set, pc) = ((place as usize) << self.bits | self.index, pc.copied().unwrap_or(0));
+        Context { set, address: access.address(), kind: access.kind(), pc, next_use: 0 }
+    }
+}
+
+/// At most a tile of accesses, and their PCs if there are any.
+pub(super) type Tile<'a> = (&'a [Access], &'a [u64]);
+
+/// For each access of a served tile, the tag that its way held before: the same line after a hit,
+/// and else the victim or [`Access::EMPTY`].
+pub(super) type Held = [Access; TILE];
 
 /// A cache's sets, with the policy's type hidden. Calls are made a tile at a time.
 pub(super) trait Sets: Send {
-    /// Serves at most a tile of `accesses`, and writes for each the tag that its way `held`
-    /// before: the same line after a hit, and else the victim or [`Access::EMPTY`]. `mixed` says
-    /// to expect both hits and misses, in no order that the host can predict.
-    fn serve(&mut self, accesses: &[Access], held: &mut [Access; TILE], mixed: bool);
+    /// `mixed` says to expect both hits and misses, in no order that the host can predict.
+    fn serve(&mut self, tile: Tile, held: &mut Held, mixed: bool) -> Result<(), Error>;
 
     fn tag(&self, set: usize, way: usize) -> Access;
 
@@ -28,27 +53,38 @@ pub(super) trait Sets: Send {
     fn take_sweep_cycles(&mut self) -> u64;
 }
 
-/// The empty sets of one share of `config`, which has at most 16 ways.
-pub(super) fn new<P: Policy>(
-    config: &CacheConfig,
-    share: Share,
-    policy: P,
-    cpu: Cpu,
-) -> Box<dyn Sets> {
-    with_isa!(cpu, |isa| match config.geometry.ways() {
-        ..=4 => Box::new(Array::<P, _, 1>::new(config, share, policy, isa)),
-        5..=8 => Box::new(Array::<P, _, 2>::new(config, share, policy, isa)),
-        _ => Box::new(Array::<P, _, 4>::new(config, share, policy, isa)),
+/// One share of a cache of at most 16 ways, to be built.
+#[derive(Clone, Copy)]
+pub(super) struct Build {
+    pub(super) config: CacheConfig,
+    pub(super) share: Share,
+    pub(super) index: AnyIndex,
+    pub(super) cpu: Cpu,
+}
+
+/// Empty sets. With `CHECKED`, a victim that is no way of its set is an error. The built-in policies
+/// have none, and are spared the test.
+pub(super) fn new<P: CachePolicy, const CHECKED: bool>(build: Build, policy: P) -> Box<dyn Sets> {
+    with_isa!(build.cpu, |isa| match build.config.geometry.ways() {
+        ..=4 => Box::new(Array::<P, _, 1, CHECKED>::new(build, policy, isa)),
+        5..=8 => Box::new(Array::<P, _, 2, CHECKED>::new(build, policy, isa)),
+        _ => Box::new(Array::<P, _, 4, CHECKED>::new(build, policy, isa)),
     })
 }
 
-struct Array<P: Policy, I, const N: usize> {
+/// The shared registers, or else a victim that was no way of its set.
+type Shared<P> = Result<<P as CachePolicy>::Shared, usize>;
+
+struct Array<P: CachePolicy, I, const N: usize, const CHECKED: bool> {
     policy: P,
     isa: I,
+    share: Share,
     index: AnyIndex,
     /// These two have an entry for each set that `index` can give.
     tags: Vec<Tags<N>>,
     states: Vec<P::State>,
+    /// Taken out for each tile, so that it can stay in registers.
+    shared: Shared<P>,
     fills: Fills,
     /// The set of each access of the present tile.
     places: Box<[u32; TILE + PREFETCH_AHEAD]>,
@@ -60,7 +96,6 @@ struct Fills {
     /// For each set, a bit for each invalid way.
     invalid: Vec<u16>,
     invalid_lines: usize,
-    lfsr: Lfsr,
     sweep_cycles: u64,
 }
 
@@ -86,23 +121,24 @@ unsafe fn set_at<'a, T, S>(
 }
 
 #[allow(unsafe_code)]
-impl<P: Policy, I: Isa, const N: usize> Array<P, I, N> {
-    fn new(config: &CacheConfig, share: Share, policy: P, isa: I) -> Self {
+impl<P: CachePolicy, I: Isa, const N: usize, const CHECKED: bool> Array<P, I, N, CHECKED> {
+    fn new(Build { config, share, index, .. }: Build, policy: P, isa: I) -> Self {
         let (sets, ways) = (config.geometry.sets() >> share.bits, config.geometry.ways());
         Self {
-            index: AnyIndex::new(config.geometry.line_bits() + share.bits, sets),
             tags: vec![Tags::all(Access::EMPTY); sets],
             states: vec![policy.reset(); sets],
+            shared: Ok(policy.reset_shared(config.seed)),
             fills: Fills {
-                config: *config,
+                config,
                 invalid: vec![u16::MAX >> (16 - ways); sets],
                 invalid_lines: sets * ways,
-                lfsr: Lfsr::new(config.seed),
                 sweep_cycles: 0,
             },
             places: Box::new([0; TILE + PREFETCH_AHEAD]),
             policy,
             isa,
+            share,
+            index,
         }
     }
 
@@ -113,10 +149,11 @@ impl<P: Policy, I: Isa, const N: usize> Array<P, I, N> {
 
     /// Serves a tile under any rules, with a branch on hit or miss.
     #[inline(always)]
-    fn serve_branching(&mut self, accesses: &[Access], held: &mut [Access; TILE]) {
+    fn serve_branching(&mut self, (accesses, pcs): Tile, held: &mut Held) -> Shared<P> {
+        let mut shared = std::mem::replace(&mut self.shared, Err(0))?;
         self.index.of_each(accesses, &mut self.places[..]);
         // A copy can stay in registers, where no store to a set can seem to change it.
-        let (policy, isa) = (self.policy.clone(), self.isa);
+        let (policy, isa, mut pcs) = (self.policy.clone(), self.isa, pcs.iter());
         let large = self.is_large();
         let (all_tags, states, fills) = (&mut self.tags[..], &mut self.states[..], &mut self.fills);
         for ((&access, held), places) in
@@ -130,51 +167,57 @@ impl<P: Policy, I: Isa, const N: usize> Array<P, I, N> {
             }
             // SAFETY: the place comes from `self.index`.
             let (tags, state) = unsafe { set_at(all_tags, states, place) };
-            let way = isa.find(tags, access);
+            let (way, context) =
+                (isa.find(tags, access), self.share.context(access, place, pcs.next()));
             if way < 4 * N {
                 *held = tags.get(way);
                 if access.0 & !held.0 & 1 != 0 && !fills.config.write_through {
                     isa.enter(tags, way, access);
                 }
-                policy.touch(state, Touch::hit(way));
+                policy.touch(state, &mut shared, Touch::hit(way), &context);
             } else if fills.config.write_allocate || !access.is_write() {
-                let touch = fills.choose(&policy, state, place as usize);
+                let touch = fills.choose(place, || policy.victim(state, &shared, &context));
+                if CHECKED && touch.way >= fills.config.geometry.ways() {
+                    return Err(touch.way);
+                }
+                fills.note(place, touch, || policy.sweep_steps(state));
                 *held = tags.get(touch.way);
-                isa.enter(
-                    tags,
-                    touch.way,
-                    Access(access.0 & !u64::from(fills.config.write_through)),
-                );
-                policy.touch(state, touch);
+                let tag = Access(access.0 & !u64::from(fills.config.write_through));
+                isa.enter(tags, touch.way, tag);
+                policy.touch(state, &mut shared, touch, &context);
             } else {
                 *held = Access::EMPTY;
             }
         }
+        Ok(shared)
     }
 
     /// Serves a tile where every miss is a plain eviction, doing the work of a hit and of a miss
     /// alike.
     #[inline(always)]
-    fn serve_branchless(&mut self, accesses: &[Access], held: &mut [Access; TILE]) {
+    fn serve_branchless(&mut self, (accesses, pcs): Tile, held: &mut Held) -> Shared<P> {
+        let mut shared = std::mem::replace(&mut self.shared, Err(0))?;
         self.index.of_each(accesses, &mut self.places[..]);
-        let (policy, isa, mut lfsr) = (self.policy.clone(), self.isa, self.fills.lfsr);
+        let (policy, isa, mut pcs) = (self.policy.clone(), self.isa, pcs.iter());
+        let ways = self.fills.config.geometry.ways();
         let (all_tags, states) = (&mut self.tags[..], &mut self.states[..]);
         for ((&access, held), &place) in accesses.iter().zip(held).zip(&self.places[..]) {
             // SAFETY: the place comes from `self.index`.
             let (tags, state) = unsafe { set_at(all_tags, states, place) };
-            let found = isa.find(tags, access);
+            let (found, context) =
+                (isa.find(tags, access), self.share.context(access, place, pcs.next()));
             let miss = found >= 4 * N;
-            let way =
-                select_unpredictable(miss, policy.victim(state, lfsr.draw()), found) % (4 * N);
+            let way = select_unpredictable(miss, policy.victim(state, &shared, &context), found);
+            if CHECKED && way >= ways {
+                return Err(way);
+            }
+            let way = way % (4 * N);
             let (before, mut after) = (tags.get(way), *tags);
             isa.enter(&mut after, way, access);
-            policy.touch(state, Touch { way, fill: miss, evict: miss });
+            policy.touch(state, &mut shared, Touch { way, fill: miss, evict: miss }, &context);
             (*held, *tags) = (before, after);
-            if policy.is_random() {
-                lfsr = select_unpredictable(miss, lfsr.next(), lfsr);
-            }
         }
-        self.fills.lfsr = lfsr;
+        Ok(shared)
     }
 }
 
@@ -185,42 +228,50 @@ impl Fills {
         self.invalid_lines == 0 && !write_through && write_allocate && !serial_sweep
     }
 
-    /// The way that a miss in `set` fills, which from now on is valid.
+    /// The invalid ways of `set`.
     #[inline(always)]
-    fn choose<P: Policy>(&mut self, policy: &P, state: &P::State, set: usize) -> Touch {
-        let invalid = if self.invalid_lines == 0 { 0 } else { self.invalid[set] };
-        let touch = if invalid != 0 && self.config.fill == Fill::Invalid {
-            Touch::fill(invalid.trailing_zeros() as usize)
-        } else {
-            Touch::evict(policy.victim(state, self.lfsr.draw()))
-        };
-        if policy.is_random() && touch.evict {
-            self.lfsr = self.lfsr.next();
+    fn invalid(&self, set: u32) -> u16 {
+        if self.invalid_lines == 0 { 0 } else { self.invalid[set as usize] }
+    }
+
+    /// The way that a miss in `set` fills.
+    #[inline(always)]
+    fn choose(&self, set: u32, victim: impl Fn() -> usize) -> Touch {
+        match self.invalid(set) {
+            ways @ 1.. if self.config.fill == Fill::Invalid => {
+                Touch::fill(ways.trailing_zeros() as usize)
+            }
+            _ => Touch::evict(victim()),
         }
-        if invalid >> touch.way & 1 == 1 {
-            self.invalid[set] &= !(1 << touch.way);
+    }
+
+    /// Makes the way that is filled valid, or else counts the sweep for its line.
+    #[inline(always)]
+    fn note(&mut self, set: u32, touch: Touch, sweep_steps: impl Fn() -> usize) {
+        if self.invalid(set) >> touch.way & 1 == 1 {
+            self.invalid[set as usize] &= !(1 << touch.way);
             self.invalid_lines -= 1;
         } else if self.config.serial_sweep {
-            self.sweep_cycles += policy.sweep_steps(state) as u64 - 1;
+            self.sweep_cycles += sweep_steps().max(1) as u64 - 1;
         }
-        touch
     }
 }
 
-impl<P: Policy, I: Isa, const N: usize> Sets for Array<P, I, N> {
-    fn serve(&mut self, accesses: &[Access], held: &mut [Access; TILE], mixed: bool) {
-        let isa = self.isa;
-        if I::REWRITES_TAGS && mixed && self.fills.are_plain_evictions() {
+impl<P: CachePolicy, I: Isa, const N: usize, const C: bool> Sets for Array<P, I, N, C> {
+    fn serve(&mut self, tile: Tile, held: &mut Held, mixed: bool) -> Result<(), Error> {
+        let (isa, ways) = (self.isa, self.fills.config.geometry.ways());
+        self.shared = if I::REWRITES_TAGS && mixed && self.fills.are_plain_evictions() {
             isa.enable(
                 #[inline(always)]
-                || self.serve_branchless(accesses, held),
-            );
+                || self.serve_branchless(tile, held),
+            )
         } else {
             isa.enable(
                 #[inline(always)]
-                || self.serve_branching(accesses, held),
-            );
-        }
+                || self.serve_branching(tile, held),
+            )
+        };
+        self.shared.as_ref().map(drop).map_err(|&way| Error::NoSuchWay { way, ways })
     }
 
     fn tag(&self, set: usize, way: usize) -> Access {

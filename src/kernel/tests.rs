@@ -3,20 +3,35 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::cache::{Cache, CacheConfig, Geometry};
-use crate::replacement::PolicyKind;
+use crate::cache::{Cache, CacheConfig, Geometry, Level};
 use crate::testing::{accesses, caches, seeded};
-use crate::trace::{Kind, Packing, Record};
+use crate::trace::{Block, Kind, Only, Packing, Record};
 
 /// The word nearest to `record`: fields that are too wide lose their high bits.
 fn pack(record: Record, packing: Packing) -> [u8; 8] {
-    let address = packing.address_of(record.address() << packing.address.shift);
-    let size = record.size() & packing.size.mask as u32;
-    packing.pack(Record::new(record.kind(), address, size)).to_le_bytes()
+    let fields = [
+        (record.address(), packing.address),
+        (record.size().into(), packing.size),
+        (record.kind() as u64, packing.kind),
+    ];
+    fields
+        .iter()
+        .fold(0, |word, (value, field)| word | (value & field.mask) << field.shift)
+        .to_le_bytes()
 }
 
-fn cpus() -> [Cpu; 3] {
-    [Kernel::Auto, Kernel::Avx2, Kernel::Scalar].map(Cpu::for_kernel)
+/// A kernel for each instruction set that this CPU has.
+fn kernels() -> Vec<Kernel> {
+    let mut kernels = vec![Kernel::Scalar, Kernel::Avx2, Kernel::Auto];
+    kernels.dedup_by_key(|kernel| Cpu::for_kernel(*kernel).path());
+    kernels
+}
+
+/// The tests here cover each instruction set that the CPU has. This one says if that is not all.
+#[test]
+#[ignore = "needs AVX-512"]
+fn every_instruction_set_is_tested() {
+    assert_eq!(kernels().len(), 3, "this CPU lacks AVX-512, so that code is untested");
 }
 
 proptest! {
@@ -27,9 +42,10 @@ proptest! {
         config in caches(),
         line_bits in 3..=8u32,
         records in accesses(3000),
-        small in any::<bool>(),
+        small: bool,
+        as_records in prop::bool::weighted(0.3),
         packing in prop::sample::select(&[Packing::SWT, Packing::SWT, Packing::DINB, Packing::U64]),
-        side in prop::option::weighted(0.2, any::<bool>()),
+        only in prop::option::weighted(0.2, prop::sample::select(&[Only::Data, Only::Instructions])),
     ) {
         let ways = config.geometry.ways().min(16);
         let geometry = Geometry::from_sets(config.geometry.sets(), ways, 1 << line_bits).unwrap();
@@ -40,20 +56,24 @@ proptest! {
         let words: Vec<_> = records.iter().map(|record| pack(sized(record), packing)).collect();
 
         let records: Vec<_> = words.iter().map(|&word| packing.unpack(u64::from_le_bytes(word)).unwrap()).collect();
-        let is_fetch = |record: &&Record| record.kind() == Kind::Fetch;
+        let fetches = records.iter().filter(|record| record.kind() == Kind::Fetch).count();
         let (mut plain, mut expected) = (Cache::new(&config).unwrap(), Vec::new());
-        for &record in records.iter().filter(|record| side.is_none_or(|fetches| is_fetch(record) == fetches)) {
+        for &record in records.iter().filter(|record| only.is_none_or(|only| only.keeps(record.kind()))) {
             plain.apply(record, &mut |request| expected.push(request));
         }
 
-        for cpu in cpus() {
-            let mut tuned = TunedCache::new(&config, Share::WHOLE, cpu).unwrap();
-            let (mut batch, mut requests) = (Batch::default(), Vec::new());
-            let source = Words { words: &words, packing, side };
-            let instructions = batch.fill_from_words(source, tuned.thinning(), cpu);
-            prop_assert_eq!(instructions, Some(records.iter().filter(is_fetch).count() as u64));
-            tuned.batch(&batch, Some(&mut requests));
-            prop_assert_eq!(tuned.counts(), plain.counts());
+        for kernel in kernels() {
+            let cache = TunedCache::new(&Level::new(&config)?, Share::WHOLE, kernel).unwrap();
+            let (mut batch, mut block, mut requests) = (Batch::default(), Block::default(), Vec::new());
+            let source = if as_records { Source::Records(&records) } else { Source::Words(&words, &packing) };
+            batch.fill(source, only, cache.thinning, cache.cpu);
+            prop_assert_eq!((batch.records, batch.instructions), (words.len(), fetches as u64));
+            let (mut tuned, input) = (TunedLevel::stage(vec![cache]).unwrap(), Input::Accesses(&batch));
+            let mut receive = |block: &mut Block| requests.append(&mut block.records);
+            let mut below = Below::new(input, &mut block, Some(&mut receive));
+            tuned.serve(input, &mut below)?;
+            below.flush();
+            prop_assert_eq!(tuned.counts(), [plain.counts()]);
             prop_assert_eq!(&requests, &expected);
         }
     }
@@ -61,28 +81,26 @@ proptest! {
 
 #[test]
 fn a_word_of_any_other_kind_is_left_to_the_decoder() {
-    let config = CacheConfig::new(Geometry::from_sets(4, 2, 64).unwrap(), PolicyKind::Lru);
-    for (cpu, packing) in
-        cpus().into_iter().flat_map(|cpu| [(cpu, Packing::SWT), (cpu, Packing::DINB)])
-    {
-        let thinning = TunedCache::new(&config, Share::WHOLE, cpu).unwrap().thinning();
-        for (kind, place) in (3..=packing.kind.mask).zip((0..1030).step_by(257).cycle()) {
-            let mut words = vec![[0; 8]; 1030];
-            words[place] = (kind << packing.kind.shift).to_le_bytes();
-            let source = Words { words: &words, packing, side: None };
-            assert_eq!(Batch::default().fill_from_words(source, thinning, cpu), None);
+    for cpu in kernels().into_iter().map(Cpu::for_kernel) {
+        for packing in [Packing::SWT, Packing::DINB] {
+            for (kind, place) in (3..=packing.kind.mask).zip((0..1030).step_by(257).cycle()) {
+                let (mut words, thinning) = (vec![[0; 8]; 1030], Thinning::most(6, 4));
+                words[place] = (kind << packing.kind.shift).to_le_bytes();
+                assert_eq!(
+                    Batch::default().fill(Source::Words(&words, &packing), None, thinning, cpu),
+                    None
+                );
+            }
         }
     }
 }
 
 #[test]
 fn a_loop_within_one_line_is_thinned_to_one_access() {
-    let config = CacheConfig::new(Geometry::from_sets(63, 8, 64).unwrap(), PolicyKind::Plru);
     let records: Vec<_> = (0..5000).map(|step| Record::read(step % 64)).collect();
-    for cpu in cpus() {
-        let thinning = TunedCache::new(&config, Share::WHOLE, cpu).unwrap().thinning();
+    for cpu in kernels().into_iter().map(Cpu::for_kernel) {
         let mut batch = Batch::default();
-        batch.fill_from_records(&records, thinning, cpu);
-        assert_eq!((batch.len(), batch.tally().reads), (1, 5000));
+        batch.fill(Source::Records(&records), None, Thinning::most(6, 63), cpu);
+        assert_eq!((batch.len, batch.tally.reads), (1, 5000));
     }
 }

@@ -7,10 +7,11 @@ use std::hint::select_unpredictable;
 use std::mem::replace;
 
 use super::index::{AnyIndex, SetIndex};
-use super::isa::{Isa, with_isa};
+use super::isa::{Isa, Repeats, with_isa};
 use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE};
-use crate::cache::CacheConfig;
+use crate::cache::{Assumptions, Geometry};
 use crate::replacement::Settles;
+use crate::trace::Only;
 
 /// Which repeats a cache can do without.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,14 +35,25 @@ const TRIAL: usize = 4 * TILE;
 
 impl Thinning {
     /// The most thinning that there is for these lines and sets.
-    pub(crate) fn most(line_bits: u32, sets: usize) -> Self {
+    pub(super) fn most(line_bits: u32, sets: usize) -> Self {
         Self { line_bits, sets, settles: Settles::AtOnce, keeps_writes: false }
     }
 
-    /// The thinning for `config` with `sets` sets and a policy that `settles`. Lines that are too
-    /// short for a batch have none.
-    pub(crate) fn for_cache(config: &CacheConfig, sets: usize, settles: Settles) -> Option<Self> {
-        let (line_bits, keeps_writes) = (config.geometry.line_bits(), config.passes_writes_on());
+    /// The thinning for a cache. Lines that are too short for a batch have none.
+    pub(super) fn for_cache(geometry: Geometry, assumptions: Assumptions) -> Option<Self> {
+        let Assumptions {
+            modulus: sets,
+            settles,
+            needs_offsets: keeps_writes,
+            // A repeat is a hit, and records that come with PCs lose none.
+            independent_sets: _,
+            needs_pcs: _,
+            every_miss_fills: _,
+            fills_invalid_first: _,
+            serial_sweep: _,
+            has_attachments: _,
+        } = assumptions;
+        let line_bits = geometry.line_bits();
         (line_bits >= MIN_LINE_BITS).then_some(Self { line_bits, sets, settles, keeps_writes })
     }
 
@@ -74,21 +86,11 @@ impl Thinning {
     }
 }
 
-/// What vector code needs to know to drop repeats among neighbouring records.
-#[derive(Clone, Copy)]
-pub(super) struct Repeats {
-    pub(super) line_bits: u32,
-    /// Addresses that differ under this mask are in different sets.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
-    pub(super) set_mask: u64,
-    pub(super) settles: Settles,
-}
-
 /// The thinning of one batch as it grows. It starts out knowing no set's latest access.
 pub(super) struct Thinner {
     index: AnyIndex,
     pub(super) thinning: Thinning,
-    side: Option<bool>,
+    pub(super) only: Option<Only>,
     /// Whether to remember a write across the reads that repeat it. That finds more repeats, but
     /// takes longer, so it pays only where a batch is thinned again for many caches.
     thorough: bool,
@@ -97,19 +99,20 @@ pub(super) struct Thinner {
 }
 
 impl Thinner {
-    /// Empties `batch`, which is to hold all accesses, only fetches (true) or only the rest.
+    /// Empties `batch`, which is to hold all accesses, or `only` those of one side.
     pub(super) fn start(
         batch: &mut Batch,
         thinning: Thinning,
-        side: Option<bool>,
+        only: Option<Only>,
         cpu: Cpu,
     ) -> Self {
         batch.clear();
+        batch.line_bits = thinning.line_bits;
         batch.latest.clear();
         let depth = if thinning.settles == Settles::AtOnce { 1 } else { 2 };
         batch.latest.resize(depth * thinning.sets, Access::NONE);
-        let index = AnyIndex::new(thinning.line_bits, thinning.sets);
-        Self { index, thinning, side, thorough: false, cpu, seen: 0 }
+        let index = AnyIndex::modulo(thinning.line_bits, thinning.sets);
+        Self { index, thinning, only, thorough: false, cpu, seen: 0 }
     }
 
     /// What vector code may drop now. It does not tell writes from the rest.
@@ -135,7 +138,7 @@ impl Thinner {
             batch.earlier.resize(count, Access::NONE);
         }
         let mut fresh = &mut batch.buffer[batch.len..][..count];
-        if let Some(fetches) = self.side {
+        if let Some(fetches) = self.only.map(|only| only == Only::Instructions) {
             // An access to be left out is passed off as a repeat of itself.
             for (earlier, &access) in batch.earlier.iter_mut().zip(&*fresh) {
                 let wanted = (access.class() == Access::FETCH) == fetches;

@@ -15,7 +15,7 @@
 pub mod adversary;
 mod analysis;
 mod bound;
-mod counter;
+pub(crate) mod counter;
 mod error;
 pub mod list;
 mod names;

@@ -1,6 +1,6 @@
 //! Pages and list items by name, as people type them.
 
-use foldhash::HashMap;
+use indexmap::IndexSet;
 
 use super::PagingError;
 
@@ -12,30 +12,23 @@ pub(super) const COMMAS: [char; 2] = [',', ';'];
 
 /// Numbers names from 0, in the order in which they are first seen.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names {
-    names: Vec<String>,
-    numbers: HashMap<String, u64>,
-}
+pub(super) struct Names(IndexSet<String, foldhash::fast::RandomState>);
 
 impl Names {
     pub(super) fn number(&mut self, name: &str) -> u64 {
-        self.find(name).unwrap_or_else(|| {
-            self.numbers.insert(name.to_owned(), self.names.len() as u64);
-            self.names.push(name.to_owned());
-            self.names.len() as u64 - 1
-        })
+        self.find(name).unwrap_or_else(|| self.0.insert_full(name.to_owned()).0 as u64)
     }
 
     pub(super) fn find(&self, name: &str) -> Option<u64> {
-        self.numbers.get(name).copied()
+        self.0.get_index_of(name).map(|number| number as u64)
     }
 
     pub(super) fn len(&self) -> usize {
-        self.names.len()
+        self.0.len()
     }
 
     pub(super) fn name(&self, number: u64) -> String {
-        self.names[number as usize].clone()
+        self.0[number as usize].clone()
     }
 
     pub(super) fn names(&self, numbers: &[u64]) -> Vec<String> {

@@ -1,9 +1,8 @@
 //! The names of the abstract policies.
 
-use std::fmt;
 use std::str::FromStr;
 
-use crate::text::nearest;
+use crate::text;
 
 /// A fully associative paging policy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -90,42 +89,26 @@ impl FromStr for PagingPolicy {
     }
 }
 
-impl fmt::Display for PagingPolicy {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl serde::Serialize for PagingPolicy {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
-    }
-}
+text::shown_by_name!(PagingPolicy);
 
 /// A name that is no policy's.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("unknown {family} policy {name:?}; {}the {family} policies are {choices}",
-    nearest.map_or(String::new(), |name| format!("did you mean {name}? If not, ")))]
+#[error("unknown {family} policy {name:?}; {suggestion}the {family} policies are {choices}")]
 pub struct UnknownName {
     family: &'static str,
     name: String,
-    nearest: Option<&'static str>,
+    suggestion: String,
     choices: String,
 }
 
-/// The one of `all` that has `text` among its `names`.
+/// The one of `all` that has `name` among its `names`.
 pub(super) fn by_name<T: Copy>(
     family: &'static str,
-    text: &str,
+    name: &str,
     all: &[T],
     names: fn(T) -> &'static [&'static str],
 ) -> Result<T, UnknownName> {
-    let name = text.trim().to_lowercase().replace('_', "-");
-    let found = all.iter().copied().find(|&policy| names(policy).contains(&name.as_str()));
-    found.ok_or_else(|| UnknownName {
-        family,
-        name: text.to_owned(),
-        nearest: nearest(&name, all.iter().flat_map(|&policy| names(policy).iter().copied())),
-        choices: all.iter().map(|&policy| names(policy)[0]).collect::<Vec<_>>().join(", "),
-    })
+    let unknown =
+        |(suggestion, choices)| UnknownName { family, name: name.into(), suggestion, choices };
+    text::choose(name, all, |&it| names(it)).map_err(unknown)
 }

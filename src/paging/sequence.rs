@@ -10,6 +10,9 @@ use crate::{Error, limits};
 /// What an analysis needs for each request: the page and, for the optimum, its next use.
 const BYTES_PER_REQUEST: u64 = 24;
 
+/// What each distinct page takes: its name, and its entries in the tables as they grow.
+const BYTES_PER_PAGE: u64 = 160;
+
 /// Requests for named pages, and the pages present before the first.
 #[derive(Clone, Debug)]
 pub struct Sequence {
@@ -39,8 +42,9 @@ impl Sequence {
             for page in record.lines(page_bits).filter(|_| record.kind().is_access()) {
                 let name = || sequence.names.number(&address(page << page_bits));
                 sequence.requests.push(*numbers.entry(page).or_insert_with(name));
-                if sequence.requests.len().is_power_of_two() {
-                    let needed = 2 * BYTES_PER_REQUEST * sequence.requests.len() as u64;
+                let (requests, pages) = (sequence.requests.len() as u64, numbers.len() as u64);
+                if requests.is_multiple_of(1 << 16) {
+                    let needed = 2 * BYTES_PER_REQUEST * requests + BYTES_PER_PAGE * pages;
                     limits::check_memory("holding this trace's requests", needed)?;
                 }
             }

@@ -1,38 +1,59 @@
-//! The replacement registers of a whole cache, behind an interface that hides the policy's type.
+//! A policy and its registers, behind the one interface that hides the policy's type.
 
-use super::{Lfsr, Policy, Register, Touch};
+use std::hash::BuildHasher;
 
-/// What the plain and clocked models ask of replacement logic, set by set.
-pub(crate) trait Bank: Send {
-    fn victim(&self, set: usize) -> usize;
-    fn touch(&mut self, set: usize, touch: Touch);
+use super::machine::{Machine, Stop};
+use super::{CachePolicy, Context, Promises, Register, Touch};
+
+/// What everything but the tuned path asks of replacement logic.
+pub(crate) trait Bank: Send + Sync {
+    fn ways(&self) -> usize;
+    fn promises(&self) -> Promises;
+    /// Makes it the registers of `sets` sets, just after reset.
+    fn reset(&mut self, sets: usize, seed: u64);
+    fn victim(&self, access: &Context) -> usize;
+    fn touch(&mut self, touch: Touch, access: &Context);
     fn sweep_steps(&self, set: usize) -> usize;
     fn register(&self, set: usize) -> Register;
+    /// A hash of a set's register.
+    fn fingerprint(&self, set: usize) -> u64;
+    /// Every state of a set, for logic that heeds nothing else.
+    fn machine(&self, max_states: usize) -> Result<Machine, Stop>;
+    fn duplicate(&self) -> Box<dyn Bank>;
 }
 
-/// A register for each set, and the LFSR that they share.
-pub(crate) struct Registers<P: Policy> {
+#[derive(Clone)]
+struct Registers<P: CachePolicy> {
     policy: P,
     states: Vec<P::State>,
-    lfsr: Lfsr,
+    shared: P::Shared,
 }
 
-impl<P: Policy> Registers<P> {
-    pub(crate) fn new(policy: P, sets: usize, seed: u64) -> Self {
-        Self { states: vec![policy.reset(); sets], policy, lfsr: Lfsr::new(seed) }
-    }
+/// `policy`, with no sets until it is [reset](Bank::reset).
+pub(crate) fn bank<P: CachePolicy>(policy: P) -> Box<dyn Bank> {
+    Box::new(Registers { states: Vec::new(), shared: policy.reset_shared(0), policy })
 }
 
-impl<P: Policy> Bank for Registers<P> {
-    fn victim(&self, set: usize) -> usize {
-        self.policy.victim(&self.states[set], self.lfsr.draw())
+impl<P: CachePolicy> Bank for Registers<P> {
+    fn ways(&self) -> usize {
+        self.policy.ways()
     }
 
-    fn touch(&mut self, set: usize, touch: Touch) {
-        self.policy.touch(&mut self.states[set], touch);
-        if touch.evict && self.policy.is_random() {
-            self.lfsr = self.lfsr.next();
-        }
+    fn promises(&self) -> Promises {
+        self.policy.promises()
+    }
+
+    fn reset(&mut self, sets: usize, seed: u64) {
+        self.states = vec![self.policy.reset(); sets];
+        self.shared = self.policy.reset_shared(seed);
+    }
+
+    fn victim(&self, access: &Context) -> usize {
+        self.policy.victim(&self.states[access.set], &self.shared, access)
+    }
+
+    fn touch(&mut self, touch: Touch, access: &Context) {
+        self.policy.touch(&mut self.states[access.set], &mut self.shared, touch, access);
     }
 
     fn sweep_steps(&self, set: usize) -> usize {
@@ -41,5 +62,23 @@ impl<P: Policy> Bank for Registers<P> {
 
     fn register(&self, set: usize) -> Register {
         self.policy.register(&self.states[set])
+    }
+
+    fn fingerprint(&self, set: usize) -> u64 {
+        foldhash::quality::FixedState::default().hash_one(&self.states[set])
+    }
+
+    fn machine(&self, max_states: usize) -> Result<Machine, Stop> {
+        Machine::explore(&self.policy, max_states)
+    }
+
+    fn duplicate(&self) -> Box<dyn Bank> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Bank> {
+    fn clone(&self) -> Self {
+        self.duplicate()
     }
 }

@@ -1,6 +1,5 @@
 //! The list of built-in policies: their names, and how each is built.
 
-use std::fmt;
 use std::str::FromStr;
 
 use super::age::Age;
@@ -13,35 +12,38 @@ use super::plru::Plru;
 use super::random::Random;
 use super::register::{NARROW_WAYS, Narrow, Storage, Wide};
 use super::srrip::Srrip;
-use super::{Bank, Policy, Registers, Settles};
-use crate::text::nearest;
+use super::{Bank, CachePolicy, OutsidePolicy, PerSet, Promises, Settles, bank};
+use crate::{Error, text};
 
 /// Code that is generic over the policy, for a policy chosen at run time.
 pub(crate) trait Visitor {
     type Output;
-    fn visit<P: Policy>(self, policy: P) -> Self::Output;
+    fn visit(self, policy: impl CachePolicy) -> Self::Output;
 }
 
 macro_rules! policies {
-    (|$ways:ident, $S:ident| $($kind:ident, [$($name:literal),+], $summary:literal, $build:expr;)+) => {
-        /// A built-in replacement policy.
+    (|$sets:ident, $ways:ident, $S:ident| $($kind:ident, [$($name:literal),+], $summary:literal, $build:expr;)+) => {
+        /// A replacement policy, by name.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum PolicyKind {
             $(#[doc = $summary] $kind,)+
             /// Belady's optimum. It knows the future, so it is an oracle and no circuit.
             Opt,
+            /// One that [`define`](Self::define) has named.
+            Outside(OutsidePolicy),
         }
 
         impl PolicyKind {
-            /// Every policy that can be built as a circuit: all but [`Opt`](Self::Opt).
+            /// Every built-in policy that can be built as a circuit: all but [`Opt`](Self::Opt).
             pub const HARDWARE: &[Self] = &[$(Self::$kind),+];
 
             /// The name, then its aliases.
-            fn names(self) -> &'static [&'static str] {
+            fn names(&self) -> &[&'static str] {
                 match self {
                     $(Self::$kind => &[$($name),+],)+
                     Self::Opt => &["opt", "belady", "lfd", "min", "optimal"],
+                    Self::Outside(OutsidePolicy(name)) => std::slice::from_ref(name),
                 }
             }
 
@@ -50,37 +52,39 @@ macro_rules! policies {
                 match self {
                     $(Self::$kind => $summary,)+
                     Self::Opt => "Belady's optimum",
+                    Self::Outside(policy) => &policy.definition().summary,
                 }
             }
 
-            fn visit_with<$S: Storage, V: Visitor>(self, $ways: usize, visitor: V) -> Option<V::Output> {
+            /// Builds the logic of a built-in policy, on registers of one form, for `visitor`.
+            fn visit<$S: Storage, V: Visitor>(self, $sets: usize, $ways: usize, visitor: V) -> Option<V::Output> {
                 match self {
                     $(Self::$kind => Some(visitor.visit($build)),)+
-                    Self::Opt => None,
+                    Self::Opt | Self::Outside(_) => None,
                 }
             }
         }
     };
 }
 
-policies! { |ways, S|
-    Lru, ["lru", "true-lru"], "True LRU by age counters", Lru::<S::Ages>::new(ways);
-    Age1, ["age1"], "1-bit age counters", Age::<S::Ages>::new(ways, 1);
-    Age2, ["age2"], "2-bit age counters", Age::<S::Ages>::new(ways, 2);
-    Age3, ["age3"], "3-bit age counters", Age::<S::Ages>::new(ways, 3);
-    Plru, ["plru", "tree-plru", "pseudo-lru"], "Tree pseudo-LRU", Plru::<S::Tree>::new(ways);
-    BitPlru, ["bit-plru", "mru-bits"], "MRU bits", BitPlru::<S::Flags>::new(ways);
-    Clock, ["clock", "second-chance"], "CLOCK", Clock::<S::Flags, false>::new(ways);
-    ClockCold, ["clock-cold"], "CLOCK, filling unreferenced", Clock::<S::Flags, true>::new(ways);
-    Mark, ["mark", "nru", "marking"], "1-bit marking", Mark::<S::Flags, false>::new(ways);
-    MarkRandom, ["mark-random", "random-mark"], "Randomised marking", Mark::<S::Flags, true>::new(ways);
-    Fifo, ["fifo", "round-robin"], "First in, first out", Fifo::new(ways);
-    Srrip, ["srrip", "rrip"], "Static re-reference interval prediction", Srrip::<S::Counters>::new(ways);
-    Random, ["random", "rand"], "Uniformly random", Random::new(ways);
+policies! { |_sets, ways, S|
+    Lru, ["lru", "true-lru"], "True LRU by age counters", PerSet(Lru::<S::Ages>::new(ways));
+    Age1, ["age1"], "1-bit age counters", PerSet(Age::<S::Ages>::new(ways, 1));
+    Age2, ["age2"], "2-bit age counters", PerSet(Age::<S::Ages>::new(ways, 2));
+    Age3, ["age3"], "3-bit age counters", PerSet(Age::<S::Ages>::new(ways, 3));
+    Plru, ["plru", "tree-plru", "pseudo-lru"], "Tree pseudo-LRU", PerSet(Plru::<S::Tree>::new(ways));
+    BitPlru, ["bit-plru", "mru-bits"], "MRU bits", PerSet(BitPlru::<S::Flags>::new(ways));
+    Clock, ["clock", "second-chance"], "CLOCK", PerSet(Clock::<S::Flags, false>::new(ways));
+    ClockCold, ["clock-cold"], "CLOCK, filling unreferenced", PerSet(Clock::<S::Flags, true>::new(ways));
+    Mark, ["mark", "nru", "marking"], "1-bit marking", PerSet(Mark::<S::Flags, false>::new(ways));
+    MarkRandom, ["mark-random", "random-mark"], "Randomised marking", PerSet(Mark::<S::Flags, true>::new(ways));
+    Fifo, ["fifo", "round-robin"], "First in, first out", PerSet(Fifo::new(ways));
+    Srrip, ["srrip", "rrip"], "Static re-reference interval prediction", PerSet(Srrip::<S::Counters>::new(ways));
+    Random, ["random", "rand"], "Uniformly random", PerSet(Random::new(ways));
 }
 
 impl PolicyKind {
-    /// The hardware policies, then [`Opt`](Self::Opt).
+    /// The built-in hardware policies, then [`Opt`](Self::Opt).
     pub fn all() -> impl Iterator<Item = Self> {
         Self::HARDWARE.iter().copied().chain([Self::Opt])
     }
@@ -92,114 +96,98 @@ impl PolicyKind {
 
     /// The width of one set's register. It is 0 for [`Opt`](Self::Opt), which has none.
     pub fn state_bits(self, ways: usize) -> u64 {
-        struct Width;
-        impl Visitor for Width {
-            type Output = u64;
-            fn visit<P: Policy>(self, policy: P) -> u64 {
-                policy.register(&policy.reset()).width()
-            }
-        }
-        self.visit_with::<Wide, _>(ways.max(1), Width).unwrap_or(0)
+        let width = |mut bank: Box<dyn Bank>| {
+            bank.reset(1, 0);
+            bank.register(0).width()
+        };
+        self.wide_bank(1, ways.max(1)).map_or(0, width)
     }
 
     /// Whether victims depend on the seed.
     pub fn is_random(self) -> bool {
-        self.habits().0
+        !self.promises(64, 8).ignores_seed
     }
 
-    /// Which repeated hits the policy need not see.
-    pub(crate) fn settles(self) -> Settles {
-        self.habits().1
+    /// What a replay may leave out, in a cache of these sets and ways.
+    pub(crate) fn promises(self, sets: usize, ways: usize) -> Promises {
+        self.wide_bank(sets, ways).map_or(OPT_PROMISES, |bank| bank.promises())
     }
 
-    fn habits(self) -> (bool, Settles) {
-        struct Habits;
-        impl Visitor for Habits {
-            type Output = (bool, Settles);
-            fn visit<P: Policy>(self, policy: P) -> Self::Output {
-                (policy.is_random(), policy.settles())
-            }
+    /// Refuses a policy from outside the crate, for `work` that cannot take one.
+    pub(crate) fn check_built_in(self, work: &str) -> Result<(), Error> {
+        let Self::Outside(_) = self else { return Ok(()) };
+        Err(Error::Config(format!("{work} takes only the built-in policies, and not {self}")))
+    }
+
+    /// Hands `visitor` the logic of a built-in policy with at most [`NARROW_WAYS`] ways, whose
+    /// registers are machine words.
+    pub(crate) fn visit_narrow<V: Visitor>(
+        self,
+        sets: usize,
+        ways: usize,
+        visitor: V,
+    ) -> Option<V::Output> {
+        (ways <= NARROW_WAYS).then(|| self.visit::<Narrow, V>(sets, ways, visitor))?
+    }
+
+    /// The logic for a cache of these sets and ways. `Opt` needs an oracle.
+    pub(crate) fn bank(self, sets: usize, ways: usize) -> Result<Box<dyn Bank>, Error> {
+        self.visit_narrow(sets, ways, Erase).map_or_else(|| self.wide_bank(sets, ways), Ok)
+    }
+
+    /// As [`bank`](Self::bank), with the registers that suit any number of ways and need no tables.
+    pub(crate) fn wide_bank(self, sets: usize, ways: usize) -> Result<Box<dyn Bank>, Error> {
+        match self {
+            Self::Outside(policy) => Ok((policy.definition().bank)(sets, ways)),
+            _ => self.visit::<Wide, _>(sets, ways, Erase).ok_or(Error::NeedsFuture),
         }
-        self.visit_with::<Wide, _>(1, Habits).unwrap_or((false, Settles::Never))
     }
+}
 
-    /// Builds the policy's logic and hands it to `visitor`. There is none for `Opt`.
-    pub(crate) fn visit<V: Visitor>(self, ways: usize, visitor: V) -> Option<V::Output> {
-        if ways <= NARROW_WAYS {
-            self.visit_narrow(ways, visitor)
-        } else {
-            self.visit_wide(ways, visitor)
-        }
-    }
+/// A repeat leaves the order of a set's next uses as it was.
+pub(crate) const OPT_PROMISES: Promises = Promises {
+    settles: Settles::AtOnce,
+    independent_sets: true,
+    ignores_pcs: true,
+    ignores_seed: true,
+};
 
-    /// As [`visit`](Self::visit), for at most [`NARROW_WAYS`] ways: registers are machine words.
-    pub(crate) fn visit_narrow<V: Visitor>(self, ways: usize, visitor: V) -> Option<V::Output> {
-        assert!(ways <= NARROW_WAYS);
-        self.visit_with::<Narrow, V>(ways, visitor)
-    }
+struct Erase;
 
-    /// As [`visit`](Self::visit), with the registers that suit any number of ways.
-    pub(crate) fn visit_wide<V: Visitor>(self, ways: usize, visitor: V) -> Option<V::Output> {
-        self.visit_with::<Wide, V>(ways, visitor)
-    }
+impl Visitor for Erase {
+    type Output = Box<dyn Bank>;
 
-    /// The registers of a whole cache, at reset. There are none for `Opt`.
-    pub(crate) fn bank(self, sets: usize, ways: usize, seed: u64) -> Option<Box<dyn Bank>> {
-        struct Build(usize, u64);
-        impl Visitor for Build {
-            type Output = Box<dyn Bank>;
-            fn visit<P: Policy>(self, policy: P) -> Box<dyn Bank> {
-                Box::new(Registers::new(policy, self.0, self.1))
-            }
-        }
-        self.visit(ways, Build(sets, seed))
+    fn visit(self, policy: impl CachePolicy) -> Box<dyn Bank> {
+        bank(policy)
     }
 }
 
 /// A name that is no policy's.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("unknown policy {name:?}; {}the policies are {}", self.suggestion(), Self::choices())]
+#[error("unknown policy {name:?}; {suggestion}the policies are {choices}")]
 pub struct UnknownPolicy {
     name: String,
-}
-
-impl UnknownPolicy {
-    fn suggestion(&self) -> String {
-        if self.name.contains(',') {
-            return "only one can be given here (compare and sweep take --policies); ".into();
-        }
-        let names = PolicyKind::all().flat_map(|kind| kind.names().iter().copied());
-        nearest(&self.name, names)
-            .map_or(String::new(), |name| format!("did you mean {name}? If not, "))
-    }
-
-    fn choices() -> String {
-        PolicyKind::all().map(PolicyKind::name).collect::<Vec<_>>().join(", ")
-    }
+    suggestion: String,
+    choices: String,
 }
 
 impl FromStr for PolicyKind {
     type Err = UnknownPolicy;
 
-    fn from_str(text: &str) -> Result<Self, UnknownPolicy> {
-        let name = text.trim().to_lowercase().replace('_', "-");
-        Self::all()
-            .find(|kind| kind.names().contains(&name.as_str()))
-            .ok_or_else(|| UnknownPolicy { name: text.to_owned() })
+    fn from_str(name: &str) -> Result<Self, UnknownPolicy> {
+        let all: Vec<_> =
+            Self::all().chain(OutsidePolicy::all().into_iter().map(Self::Outside)).collect();
+        text::choose(name, &all, Self::names).map_err(|(mut suggestion, choices)| {
+            if name.contains(',') {
+                suggestion =
+                    "only one can be given here (compare and sweep take --policies); ".into();
+            }
+            UnknownPolicy { name: name.into(), suggestion, choices }
+        })
     }
 }
 
-impl fmt::Display for PolicyKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl serde::Serialize for PolicyKind {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
-    }
-}
+text::shown_by_name!(PolicyKind);
 
 impl<'de> serde::Deserialize<'de> for PolicyKind {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -25,8 +25,9 @@ static LEAP: [[u32; 256]; 4] = {
     table
 };
 
+/// The state of a cache's LFSR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Lfsr(u32);
+pub struct Lfsr(u32);
 
 impl Lfsr {
     /// The reset state for a user's seed. Multiplying by 2^64 over the golden ratio sets

@@ -1,18 +1,21 @@
 //! The hardware replacement policies: a file each, with its register, its touch and its victim.
 //!
-//! A policy is the logic beside one set. It has the ports that the RTL has: a victim that follows
-//! from the present state, and a touch that moves the state on. Implement [`Policy`] to add your
-//! own; [`PolicyKind`] names the ones that ship.
+//! A [`Policy`] is the logic beside one set. It has the ports that the RTL has: a victim that
+//! follows from the present state, and a touch that moves the state on. A [`CachePolicy`] also sees
+//! the access, and may share state between sets. [`PolicyKind`] names the ones that ship, and yours.
 
 mod age;
 mod bank;
 mod bit_plru;
+mod cache_policy;
 mod clock;
 mod fifo;
 mod kind;
 mod lfsr;
 mod lru;
+mod machine;
 mod mark;
+mod outside;
 mod plru;
 mod random;
 mod register;
@@ -22,10 +25,14 @@ mod tests;
 
 use std::hash::Hash;
 
-pub(crate) use bank::{Bank, Registers};
-pub(crate) use kind::Visitor;
+pub(crate) use bank::{Bank, bank};
+pub use cache_policy::{CachePolicy, Context, PerSet, Promises};
+pub(crate) use kind::{OPT_PROMISES, Visitor};
 pub use kind::{PolicyKind, UnknownPolicy};
 pub(crate) use lfsr::Lfsr;
+pub(crate) use machine::{Machine, Numbering, Stop};
+pub(crate) use outside::Definition;
+pub use outside::OutsidePolicy;
 pub(crate) use register::NARROW_WAYS;
 pub use register::{Field, Register};
 
@@ -111,9 +118,9 @@ pub trait Policy: Clone + Send + Sync + 'static {
     /// The register after reset.
     fn reset(&self) -> Self::State;
 
-    /// The way that the next eviction takes, which must be a real one in every state: the tuned
-    /// path may ask before a hit too. `draw` is the cache's LFSR: 32 uniform bits, which
-    /// change after each eviction if the policy [`is_random`](Policy::is_random).
+    /// The way that the next eviction takes, as [`CachePolicy::victim`]. `draw` is the cache's LFSR:
+    /// 32 uniform bits, which change after each eviction if the policy
+    /// [`is_random`](Policy::is_random).
     fn victim(&self, state: &Self::State, draw: u32) -> usize;
 
     /// Moves the register on for one hit or fill.

@@ -87,7 +87,7 @@ impl Literal {
                 }
                 self.ways_at(3)[0]
             }
-            Random | Opt => pick(draw, self.ways),
+            Random | Opt | Outside(_) => pick(draw, self.ways),
         };
         (way, 1)
     }
@@ -117,7 +117,7 @@ impl Literal {
             Clock | Mark | MarkRandom => self.cells[way] = 1,
             ClockCold => self.cells[way] = u32::from(!fill),
             Srrip => self.cells[way] = if fill { 2 } else { 0 },
-            Fifo | Random | Opt => {}
+            Fifo | Random | Opt | Outside(_) => {}
         }
     }
 
@@ -127,37 +127,32 @@ impl Literal {
     }
 }
 
-/// Drives a policy and its literal twin. A step's number picks the kind of touch, way and draw.
-struct Lockstep<'a>(PolicyKind, &'a [u32]);
-
-impl Visitor for Lockstep<'_> {
-    type Output = ();
-
-    fn visit<P: Policy>(self, policy: P) {
-        let mut literal = Literal::new(self.0, policy.ways());
-        let mut state = policy.reset();
-        for &step in self.1 {
-            let way = (step >> 2) as usize % policy.ways();
-            let touch = match step % 4 {
-                0 => Touch::hit(way),
-                1 => Touch::fill(way),
-                _ => {
-                    let victim = policy.victim(&state, step);
-                    assert_eq!((victim, policy.sweep_steps(&state)), literal.evict(step));
-                    Touch::evict(victim)
-                }
-            };
-            policy.touch(&mut state, touch);
-            literal.touch(touch.way, touch.fill);
-            let register = policy.register(&state);
-            let values = register.fields().iter().flat_map(|field| field.values.clone());
-            assert_eq!(values.collect::<Vec<_>>(), literal.values());
-
-            if policy.settles() == Settles::AtOnce || !touch.fill {
-                let mut again = state.clone();
-                policy.touch(&mut again, Touch::hit(touch.way));
-                assert!(again == state, "a repeated hit changed {}", self.0);
+/// Drives a policy and its literal twin. A step's number picks the kind of touch and the way.
+fn lockstep(kind: PolicyKind, mut bank: Box<dyn Bank>, steps: &[u32]) {
+    let (mut literal, mut lfsr) = (Literal::new(kind, bank.ways()), Lfsr::new(7));
+    let access = &Context::BLANK;
+    bank.reset(1, 7);
+    for &step in steps {
+        let way = (step >> 2) as usize % bank.ways();
+        let touch = match step % 4 {
+            0 => Touch::hit(way),
+            1 => Touch::fill(way),
+            _ => {
+                assert_eq!((bank.victim(access), bank.sweep_steps(0)), literal.evict(lfsr.draw()));
+                lfsr = lfsr.next();
+                Touch::evict(bank.victim(access))
             }
+        };
+        bank.touch(touch, access);
+        literal.touch(touch.way, touch.fill);
+        let register = bank.register(0);
+        let values = register.fields().iter().flat_map(|field| field.values.clone());
+        assert_eq!(values.collect::<Vec<_>>(), literal.values());
+
+        if bank.promises().settles == Settles::AtOnce || !touch.fill {
+            let mut again = bank.clone();
+            again.touch(Touch::hit(touch.way), access);
+            assert_eq!(again.fingerprint(0), bank.fingerprint(0), "a repeated hit changed {kind}");
         }
     }
 }
@@ -171,8 +166,8 @@ proptest! {
         steps in prop::collection::vec(any::<u32>(), 0..600),
     ) {
         for &kind in PolicyKind::HARDWARE {
-            kind.visit(ways, Lockstep(kind, &steps));
-            kind.visit_wide(ways, Lockstep(kind, &steps));
+            lockstep(kind, kind.bank(1, ways)?, &steps);
+            lockstep(kind, kind.wide_bank(1, ways)?, &steps);
         }
     }
 }

@@ -1,31 +1,28 @@
 //! Replaying a trace: one pass, on all cores, that feeds any number of caches and analyses.
 
-mod consumer;
 mod drive;
-mod feeder;
-mod levels;
 mod options;
 mod oracle;
 mod part;
 mod results;
 mod schedule;
 mod sequencer;
-mod sides;
 mod simulator;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use consumer::{AccessSink, Consumer, LineSink, RecordSink, Stage};
 pub(crate) use drive::{Driven, drive};
-pub use options::{Only, Options, Progress};
-pub(crate) use oracle::*;
+pub use options::{Options, Progress};
+pub(crate) use oracle::{Lookahead, Oracle, Step, opt_caveat};
 pub use results::{LevelRun, Run, TraceSummary};
-pub(crate) use simulator::{PLAIN_PATH, Simulator};
+pub(crate) use simulator::{PLAIN_PATH, Simulator, describe_paths};
+
+pub(crate) use crate::kernel::{Input, Needs, Sink, stacks};
 
 use crate::Error;
 use crate::cache::{CacheConfig, Counts, HierarchyConfig};
 use crate::replacement::{Policy, PolicyKind};
-use crate::trace::Trace;
+use crate::trace::TraceRef;
 
 /// Replays `trace` through one cache or a hierarchy.
 ///
@@ -39,31 +36,31 @@ use crate::trace::Trace;
 /// assert_eq!(run.levels[0].counts.misses(), 30);
 /// # Ok::<(), setway::Error>(())
 /// ```
-pub fn run(
-    trace: Trace,
+pub fn run<'a>(
+    trace: impl Into<TraceRef<'a>>,
     caches: impl Into<HierarchyConfig>,
     options: &Options,
 ) -> Result<Run, Error> {
-    let config = caches.into();
+    let (trace, config) = (trace.into(), caches.into());
     let options = &options.for_levels(Some(&config))?;
     if config.levels().iter().any(|(_, cache)| cache.policy == PolicyKind::Opt) {
-        return run_with_oracle(trace, &config, options);
+        return oracle::run(trace, &config, options);
     }
     let driven = drive(trace, options, Some(&config), &mut [])?;
-    Ok(Run::new(&config, driven.trace, &driven.upper, driven.path))
+    Ok(Run::new(&config, driven.trace, &driven.upper, describe_paths(&driven.paths)))
 }
 
 /// Replays `trace` through one cache with a policy of your own, on the same tuned path as [`run`].
 ///
 /// `build` makes the policy for a number of ways, and takes the place of `cache.policy`. See
-/// [`Policy`] for an example.
-pub fn run_with_policy<P: Policy>(
-    trace: Trace,
+/// [`Policy`] for an example, and [`PolicyKind::define`] for more than one cache.
+pub fn run_with_policy<'a, P: Policy>(
+    trace: impl Into<TraceRef<'a>>,
     cache: &CacheConfig,
     build: impl Fn(usize) -> P,
     options: &Options,
 ) -> Result<Counts, Error> {
-    let mut simulator = Simulator::with_policy(cache, build, options)?;
-    drive(trace, options, None, &mut [simulator.consumer()])?;
-    Ok(simulator.counts())
+    let mut simulator = Simulator::with_policy(cache, build, options.kernel)?;
+    drive(trace.into(), options, None, &mut [&mut simulator])?;
+    Ok(simulator.counts()[0])
 }

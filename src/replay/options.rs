@@ -3,18 +3,12 @@
 use std::fmt;
 use std::sync::{Arc, LazyLock};
 
-use crate::kernel::Kernel;
+use rayon::prelude::*;
 
-/// One side of a trace.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Only {
-    /// Leave instruction fetches out.
-    Data,
-    /// Leave reads and writes out.
-    Instructions,
-}
+use crate::Error;
+use crate::cache::HierarchyConfig;
+use crate::kernel::Kernel;
+use crate::trace::Only;
 
 /// Hears how far into the trace's file a replay is, and the file's length if that is known.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
@@ -31,7 +25,7 @@ pub struct Options {
     pub limit: Option<u64>,
     /// The side to keep. The records left out still count towards the three numbers above.
     pub only: Option<Only>,
-    /// Treat every size as 1.
+    /// Treat every size as 1. A clean or invalidate of the whole cache stays one.
     pub ignore_size: bool,
     /// The most threads to use; 0 is one a core. It never changes a result.
     pub threads: usize,
@@ -66,5 +60,31 @@ impl Options {
             // Far more threads than cores would only take memory.
             threads => threads.min(4 * *CORES),
         }
+    }
+
+    /// What `work` makes of each of `jobs`, in their order, with the threads sharing them out.
+    pub(crate) fn map_in_parallel<T: Send, R: Send>(
+        &self,
+        jobs: Vec<T>,
+        work: impl Fn(T) -> R + Send + Sync,
+    ) -> Vec<R> {
+        let threads = self.thread_count().min(jobs.len());
+        let pool = || rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok();
+        match (threads > 1).then(pool).flatten() {
+            Some(pool) => pool.install(|| jobs.into_par_iter().with_max_len(1).map(work).collect()),
+            None => jobs.into_iter().map(work).collect(),
+        }
+    }
+
+    /// These options, leaving out the side that no first level of `caches` takes, so that the
+    /// trace's summary counts those records.
+    pub(super) fn for_levels(&self, caches: Option<&HierarchyConfig>) -> Result<Self, Error> {
+        let side = caches.filter(|it| it.top() == 1).and_then(|it| it.levels()[0].0.side());
+        let refusal = match (side, self.only) {
+            (Some(Only::Data), Some(Only::Instructions)) => "--only instructions needs an l1i",
+            (Some(Only::Instructions), Some(Only::Data)) => "--only data needs an l1d",
+            _ => return Ok(Self { only: side.or(self.only), ..self.clone() }),
+        };
+        Err(Error::Config(format!("{refusal}, and there is none")))
     }
 }

@@ -1,19 +1,21 @@
-//! A stretch of the trace, made ready once for all consumers.
+//! A stretch of the trace, made ready once for all sinks.
 
-use super::{Only, Options, TraceSummary};
-use crate::kernel::{Batch, Cpu, Thinning, Words};
-use crate::trace::{Chunk, Decoded, Kind, Record};
+use std::cmp::Reverse;
 
-/// A stretch of the trace, in each form that a consumer wants.
+use super::{Input, Needs, Options, TraceSummary};
+use crate::kernel::{Batch, Cpu, Source, Thinning};
+use crate::trace::{Block, Chunk, Decoded, Only, Packing};
+
+/// A stretch of the trace, in each form that a sink needs.
 #[derive(Default)]
 pub(super) struct Part {
-    /// The records, unless the batches serve every consumer.
-    pub(super) records: Vec<Record>,
-    /// A batch for each step of the [`Plan`], if `has_batches`.
+    /// The records, unless the batches serve every sink.
+    pub(super) block: Block,
+    /// A batch for each step of the [`Preparation`], if `has_batches`.
     batches: Vec<Batch>,
-    has_batches: bool,
+    pub(super) has_batches: bool,
     /// The records of the trace that this stands for, with those left out.
-    pub(super) length: u64,
+    pub(super) length: usize,
     pub(super) instructions: u64,
     pub(super) left_out: u64,
     /// The warm-up ends where this part begins.
@@ -23,120 +25,115 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub(super) fn batch(&self, step: usize) -> Option<&Batch> {
-        self.batches.get(step).filter(|_| self.has_batches)
-    }
-
-    /// Replaces the contents with `records`, which are given back in exchange.
-    pub(super) fn swap_records(&mut self, records: &mut Vec<Record>) {
-        std::mem::swap(&mut self.records, records);
-        self.has_batches = false;
+    /// The batch of a step, or else the records.
+    pub(super) fn input(&self, step: Option<usize>) -> Input<'_> {
+        let batch = step.filter(|_| self.has_batches).map(|step| &self.batches[step]);
+        batch.map_or(Input::Records(&self.block), Input::Accesses)
     }
 }
 
 /// How to make a [`Part`]: which batches, and from what.
-pub(super) struct Plan {
+pub(super) struct Preparation {
     /// Each batch's thinning, and the earlier batch that it is thinned from, if there is one.
     steps: Vec<(Thinning, Option<usize>)>,
     needs_records: bool,
+    /// PCs depend on the chunks before, so the parts are made in order.
+    pub(super) needs_pcs: bool,
     only: Option<Only>,
     ignore_size: bool,
-    pub(super) cpu: Cpu,
+    cpu: Cpu,
 }
 
-impl Plan {
-    /// The plan for consumers that want these batches, or records where they want none.
-    pub(super) fn new(wants: &[Option<Thinning>], options: &Options) -> Self {
-        let mut thinnings: Vec<_> =
-            wants.iter().flatten().map(|wanted| wanted.cheapest()).collect();
-        thinnings.sort_by_key(|thinning| {
-            (
-                thinning.line_bits,
-                thinning.sets,
-                std::cmp::Reverse((thinning.settles, thinning.keeps_writes)),
-            )
-        });
+impl Preparation {
+    /// For sinks with these `needs`, which may be behind `upper` levels with theirs.
+    pub(super) fn new(needs: &[Needs], upper: Option<Needs>, options: &Options) -> Self {
+        let upper = upper.map(|upper| needs.iter().copied().fold(upper, Needs::above));
+        let needs = if upper.is_some() { upper.as_slice() } else { needs };
+        let mut thinnings: Vec<_> = needs.iter().copied().filter_map(cheapest).collect();
+        let needs_records = thinnings.len() < needs.len();
+        thinnings.sort_by_key(|it| (it.line_bits, it.sets, Reverse((it.settles, it.keeps_writes))));
         thinnings.dedup();
         let step = |(index, &thinning): (usize, &Thinning)| {
             (thinning, thinnings[..index].iter().rposition(|coarser| coarser.serves(thinning)))
         };
         Self {
             steps: thinnings.iter().enumerate().map(step).collect(),
-            needs_records: wants.contains(&None) || wants.is_empty(),
+            needs_records,
+            needs_pcs: needs.contains(&Needs::Pcs),
             only: options.only,
             ignore_size: options.ignore_size,
             cpu: Cpu::for_kernel(options.kernel),
         }
     }
 
-    /// The step whose batch is for a consumer that wants `thinning`.
-    pub(super) fn step_for(&self, thinning: Thinning) -> Option<usize> {
-        let cheapest = thinning.cheapest();
-        self.steps.iter().position(|&(planned, _)| planned == cheapest)
+    /// The step whose batch is for a sink with these `needs`, if there is one.
+    pub(super) fn step_for(&self, needs: Needs) -> Option<usize> {
+        let thinning = cheapest(needs)?;
+        self.steps.iter().position(|&(planned, _)| planned == thinning)
     }
 
     /// Makes `part` of all of `chunk`, up to its first fault.
     pub(super) fn prepare(&self, chunk: &Chunk, part: &mut Part) -> Decoded {
-        if let Some((words, packing)) = chunk.words().filter(|_| !self.needs_records) {
-            let packing = if self.ignore_size { packing.without_size() } else { packing };
-            let side = self.only.map(|only| only == Only::Instructions);
-            let mut instructions = None;
-            self.fill_batches(part, |batch, _, thinning| {
-                instructions =
-                    batch.fill_from_words(Words { words, packing, side }, thinning, self.cpu);
-                instructions.is_some()
-            });
-            if let Some(instructions) = instructions {
-                (part.length, part.instructions) = (words.len() as u64, instructions);
-                part.left_out =
-                    side.map_or(
-                        0,
-                        |fetches| if fetches { part.length - instructions } else { instructions },
-                    );
-                return Decoded::default();
-            }
+        part.block.clear();
+        if !self.needs_records && self.in_place(chunk, part).is_some() {
+            return Decoded::default();
         }
-        let decoded = chunk.decode(&mut part.records);
-        self.prepare_records(part);
+        let decoded = chunk.decode(&mut part.block.records);
+        part.length = part.block.records.len();
+        if !self.needs_pcs {
+            self.prepare_records(part);
+        }
         decoded
+    }
+
+    /// Makes the batches straight from the file's words or the caller's records, if it can.
+    fn in_place(&self, chunk: &Chunk, part: &mut Part) -> Option<()> {
+        let sized =
+            |packing: Packing| if self.ignore_size { packing.without_size() } else { packing };
+        let words = chunk.words().map(|(words, packing)| (words, sized(packing)));
+        let source = match &words {
+            Some((words, packing)) => Source::Words(words, packing),
+            None => Source::Records(chunk.records().filter(|_| !self.ignore_size)?),
+        };
+        self.fill(&mut part.batches, source, self.only)?;
+        let first = &part.batches[0];
+        (part.length, part.instructions, part.has_batches) =
+            (first.records, first.instructions, true);
+        let maintenance = first.segments().count() - 1;
+        part.left_out = self.only.map_or(0, |only| match only {
+            Only::Data => part.instructions,
+            Only::Instructions => (part.length - maintenance) as u64 - part.instructions,
+        });
+        Some(())
     }
 
     /// Makes `part` of its records, which are as the trace has them.
     pub(super) fn prepare_records(&self, part: &mut Part) {
-        let records = &mut part.records;
-        part.length = records.len() as u64;
-        part.instructions =
-            records.iter().filter(|record| record.kind() == Kind::Fetch).count() as u64;
-        match self.only {
-            Some(Only::Data) => records.retain(|record| record.kind() != Kind::Fetch),
-            Some(Only::Instructions) => {
-                records.retain(|record| !matches!(record.kind(), Kind::Read | Kind::Write))
-            }
-            None => {}
-        }
-        part.left_out = part.length - records.len() as u64;
+        let block = &mut part.block;
+        (part.length, part.instructions) = (block.records.len(), block.instructions());
+        self.only.into_iter().for_each(|only| block.retain(only));
+        part.left_out = (part.length - block.records.len()) as u64;
         if self.ignore_size {
-            records
-                .iter_mut()
-                .for_each(|record| *record = Record::new(record.kind(), record.address(), 1));
+            block.records.iter_mut().for_each(|record| *record = record.without_size());
         }
-        self.fill_batches(part, |batch, records, thinning| {
-            batch.fill_from_records(records, thinning, self.cpu) == records.len()
-        });
+        part.has_batches =
+            self.fill(&mut part.batches, Source::Records(&block.records), None).is_some();
     }
 
-    /// Takes the steps in turn, until `expand` fails to fill a batch from the trace itself.
-    fn fill_batches(
-        &self,
-        part: &mut Part,
-        mut expand: impl FnMut(&mut Batch, &[Record], Thinning) -> bool,
-    ) {
-        part.batches.resize_with(self.steps.len(), Batch::default);
-        part.has_batches = self.steps.iter().enumerate().all(|(index, &(thinning, source))| {
-            let (earlier, rest) = part.batches.split_at_mut(index);
-            let Some(source) = source else { return expand(&mut rest[0], &part.records, thinning) };
-            rest[0].thin_from(&earlier[source], thinning, self.cpu);
-            true
-        });
+    /// Takes the steps in turn, unless a batch cannot hold all of `source`.
+    fn fill(&self, batches: &mut Vec<Batch>, source: Source, only: Option<Only>) -> Option<()> {
+        batches.resize_with(self.steps.len(), Batch::default);
+        for (index, &(thinning, coarser)) in self.steps.iter().enumerate() {
+            let (earlier, rest) = batches.split_at_mut(index);
+            match coarser {
+                Some(coarser) => rest[0].thin_from(&earlier[coarser], thinning, self.cpu),
+                None => rest[0].fill(source, only, thinning, self.cpu)?,
+            }
+        }
+        Some(())
     }
+}
+
+fn cheapest(needs: Needs) -> Option<Thinning> {
+    if let Needs::Accesses(thinning) = needs { Some(thinning.cheapest()) } else { None }
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::cache::{CacheConfig, Counts, HierarchyConfig, Inclusion, LevelName};
 
 /// What was read of a trace.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TraceSummary {
     /// The format that it was read as.

@@ -1,12 +1,12 @@
 //! Shares the work of a replay between threads.
 //!
 //! ```text
-//! read a chunk ──▶ prepare it ──▶ sequence it ──▶ feed it to each consumer
+//! read a chunk ──▶ prepare it ──▶ sequence it ──▶ feed it to each sink
 //!  one at a time    any number     in order        each in order, side by side
 //! ```
 //!
 //! No thread has a role: each takes whatever job is due, so the threads stay busy whether the
-//! decoding or the caches take longer. A consumer keeps to one thread while it can, since that
+//! decoding or the caches take longer. A sink keeps to one thread while it can, since that
 //! core's caches hold its state.
 
 use std::collections::{BTreeMap, VecDeque};
@@ -14,14 +14,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::TraceSummary;
-use super::feeder::Feeder;
-use super::part::{Part, Plan};
-use super::sequencer::{Flow, Prepared, Sequencer};
+use super::part::{Part, Preparation};
+use super::sequencer::{Next, Sequencer};
+use super::{Sink, TraceSummary};
 use crate::Error;
-use crate::trace::Trace;
+use crate::trace::{Chunk, Chunks, TraceRef};
 
-/// The chunks that each thread may have between reading and the slowest consumer.
+/// The chunks that each thread may have between reading and the slowest sink.
 const CHUNKS_A_THREAD: usize = 4;
 
 /// How long a thread with no job stays awake.
@@ -32,80 +31,78 @@ struct Shared<'a> {
     changed: Condvar,
     /// Counts the changes of `state`, under its lock, for threads that watch without sleeping.
     changes: AtomicUsize,
-    plan: &'a Plan,
+    preparation: &'a Preparation,
     most_chunks: usize,
 }
 
 /// What a job needs to itself is in an `Option`, and is taken out while the job runs.
+#[derive(Default)]
 struct State<'a> {
     /// Gone for good at the end of the trace.
-    trace: Option<Trace>,
+    chunks: Option<Chunks<'a>>,
     chunks_read: usize,
-    prepared: BTreeMap<usize, Prepared>,
+    prepared: BTreeMap<usize, (Next<'a>, Part)>,
     /// Gone for good once no more parts will come.
     sequencer: Option<Sequencer<'a>>,
     chunks_sequenced: usize,
-    /// The parts that some consumer has yet to see, from number `first_part` on.
+    /// The parts that some sink has yet to see, from number `first_part` on.
     parts: VecDeque<Arc<Part>>,
     first_part: usize,
     spare: Vec<Part>,
-    seats: Vec<Seat<'a>>,
-    /// The consumers that have not seen their last part.
+    consumers: Vec<Consumer<'a>>,
+    /// The sinks that have not seen their last part.
     unfinished: usize,
     /// The number of parts in all, and the fault that ended them, once that is known.
     end: Option<(usize, Option<Error>)>,
-    /// The trace as far as any consumer has seen it, with that part's number.
+    /// The trace as far as any sink has seen it, with that part's number.
     summary: Option<(usize, TraceSummary)>,
-    /// Some consumer wanted all of the trace.
+    /// Some sink wanted all of the trace.
     drained: bool,
     failure: Option<Error>,
     aborted: bool,
     sleepers: usize,
+    /// The sequencer is waiting for room for more parts.
+    held_up: bool,
 }
 
-struct Seat<'a> {
-    /// Gone for good once the consumer has finished.
-    feeder: Option<Feeder<'a>>,
-    /// `usize::MAX` once the consumer has finished.
+/// A sink, and how far it has come.
+struct Consumer<'a> {
+    /// Gone for good once the sink has finished.
+    sink: Option<&'a mut dyn Sink>,
+    /// The step of the preparation that makes its batches.
+    step: Option<usize>,
+    /// `usize::MAX` once the sink has finished.
     next_part: usize,
     thread: usize,
 }
 
 type Guard<'g, 'a> = MutexGuard<'g, State<'a>>;
 
-/// Feeds all of the trace that `sequencer` lets through to `feeders`, of which there is at least one.
-pub(super) fn run<'a>(
-    trace: Trace,
-    plan: &'a Plan,
+/// Feeds all of the trace that `sequencer` lets through to `sinks`, of which there is at least one.
+pub(super) fn run<'a, 't: 'a>(
+    mut trace: TraceRef<'t>,
+    preparation: &'a Preparation,
     sequencer: Sequencer<'a>,
-    feeders: Vec<Feeder<'a>>,
+    sinks: &'a mut [&mut dyn Sink],
     threads: usize,
 ) -> Result<TraceSummary, Error> {
-    let seat =
-        |(index, feeder)| Seat { feeder: Some(feeder), next_part: 0, thread: index % threads };
+    let consumer = |(index, sink): (usize, &'a mut &mut dyn Sink)| {
+        let step = preparation.step_for(sink.needs());
+        Consumer { sink: Some(&mut **sink), step, next_part: 0, thread: index % threads }
+    };
+    let next_chunk = move || -> Option<Result<Chunk<'a>, _>> { trace.chunks.next() };
     let state = State {
-        trace: Some(trace),
-        chunks_read: 0,
-        prepared: BTreeMap::new(),
+        chunks: Some(Box::new(std::iter::from_fn(next_chunk))),
         sequencer: Some(sequencer),
-        chunks_sequenced: 0,
-        parts: VecDeque::new(),
-        first_part: 0,
-        spare: Vec::new(),
-        unfinished: feeders.len(),
-        seats: feeders.into_iter().enumerate().map(seat).collect(),
-        end: None,
-        summary: None,
-        drained: false,
-        failure: None,
-        aborted: false,
-        sleepers: 0,
+        unfinished: sinks.len(),
+        consumers: sinks.iter_mut().enumerate().map(consumer).collect(),
+        ..State::default()
     };
     let shared = Shared {
         state: Mutex::new(state),
         changed: Condvar::new(),
         changes: AtomicUsize::new(0),
-        plan,
+        preparation,
         most_chunks: CHUNKS_A_THREAD * threads,
     };
     std::thread::scope(|scope| {
@@ -117,7 +114,7 @@ pub(super) fn run<'a>(
         shared.work(0);
     });
 
-    // A fault beyond the point where every consumer was done is one that nobody reached.
+    // A fault beyond the point where every sink was done is one that nobody reached.
     let state = shared.state.into_inner().unwrap_or_else(PoisonError::into_inner);
     let fault = state.end.and_then(|(_, fault)| fault).filter(|_| state.drained);
     match (state.failure.or(fault), state.summary) {
@@ -135,17 +132,17 @@ impl<'a> Shared<'a> {
         let _leaving = Leaving(self);
         let mut cursor = 0;
         let mut state = self.lock();
-        while state.unfinished > 0 && !state.aborted {
+        while state.is_running() {
             let next_chunk = state.chunks_sequenced;
             let in_hand = state.chunks_read - next_chunk + state.parts.len();
             state = if state.sequencer.is_some() && state.prepared.contains_key(&next_chunk) {
-                self.sequence(state)
-            } else if let Some(seat) = state.due_seat(&mut cursor, |seat| seat.thread == thread) {
-                self.feed(state, seat, thread)
-            } else if state.trace.is_some() && state.end.is_none() && in_hand < self.most_chunks {
+                self.sequence(state, thread)
+            } else if let Some(consumer) = state.due(&mut cursor, |it| it.thread == thread) {
+                self.feed(state, consumer, thread)
+            } else if state.chunks.is_some() && state.end.is_none() && in_hand < self.most_chunks {
                 self.prepare(state)
-            } else if let Some(seat) = state.due_seat(&mut cursor, |_| true) {
-                self.feed(state, seat, thread)
+            } else if let Some(consumer) = state.due(&mut cursor, |_| true) {
+                self.feed(state, consumer, thread)
             } else {
                 state = self.wait(state);
                 continue;
@@ -173,66 +170,91 @@ impl<'a> Shared<'a> {
 
     fn wake(&self, state: &State<'_>) {
         self.changes.fetch_add(1, Relaxed);
-        if state.sleepers > 0 {
-            self.changed.notify_one();
+        match state.sleepers {
+            0 => {}
+            // Only the sequencer's own thread can go on with its job.
+            _ if state.held_up => self.changed.notify_all(),
+            _ => self.changed.notify_one(),
         }
     }
 
     fn prepare<'g>(&'g self, mut state: Guard<'g, 'a>) -> Guard<'g, 'a> {
-        let mut trace = state.trace.take().expect("the job is due");
+        let mut chunks = state.chunks.take().expect("the job is due");
         let (number, mut part) = (state.chunks_read, state.spare.pop().unwrap_or_default());
         state.chunks_read += 1;
         drop(state);
-        let prepared = match trace.next_chunk() {
-            Ok(Some(chunk)) => {
-                let mut state = self.lock();
-                state.trace = Some(trace);
-                self.wake(&state);
-                drop(state);
-                let decoded = self.plan.prepare(&chunk, &mut part);
-                Prepared::Chunk(chunk, decoded, Box::new(part))
-            }
-            Ok(None) => Prepared::End,
-            Err(fault) => Prepared::Fault(fault),
+        let chunk = chunks.next();
+        let prepare = |chunk| {
+            let mut state = self.lock();
+            state.chunks = Some(chunks);
+            self.wake(&state);
+            drop(state);
+            let decoded = self.preparation.prepare(&chunk, &mut part);
+            (chunk, decoded)
         };
+        let next = chunk.transpose().map(|chunk| chunk.map(prepare));
         let mut state = self.lock();
-        state.prepared.insert(number, prepared);
+        state.prepared.insert(number, (next, part));
         state
     }
 
-    fn sequence<'g>(&'g self, mut state: Guard<'g, 'a>) -> Guard<'g, 'a> {
+    fn sequence<'g>(&'g self, mut state: Guard<'g, 'a>, thread: usize) -> Guard<'g, 'a> {
         let number = state.chunks_sequenced;
-        let (mut sequencer, prepared) =
+        let (mut sequencer, (next, mut part)) =
             state.sequencer.take().zip(state.prepared.remove(&number)).expect("the job is due");
         drop(state);
-        let mut parts = Vec::new();
-        let flow = sequencer.step(prepared, &mut parts);
+        let goes_on = sequencer.step(next, &mut part, &mut |part| self.publish(part, thread));
 
         let mut state = self.lock();
         state.chunks_sequenced += 1;
-        state.parts.extend(parts.into_iter().map(Arc::new));
-        match flow {
-            Flow::Open => state.sequencer = Some(sequencer),
-            Flow::Closed(fault) => state.end = Some((state.first_part + state.parts.len(), fault)),
+        state.spare.push(part);
+        match goes_on {
+            Ok(true) => state.sequencer = Some(sequencer),
+            ended => state.end = Some((state.first_part + state.parts.len(), ended.err())),
         }
         state
     }
 
-    /// Feeds a consumer every part that it has yet to see.
+    /// Adds a part. Upper levels can make any number from one chunk, so while there are too many
+    /// this feeds them to the sinks.
+    fn publish(&self, part: &mut Part, thread: usize) {
+        let mut state = self.lock();
+        let spare = state.spare.pop().unwrap_or_default();
+        if state.is_running() {
+            state.parts.push_back(Arc::new(std::mem::replace(part, spare)));
+        }
+        self.wake(&state);
+        while state.parts.len() > self.most_chunks && state.is_running() {
+            state.held_up = true;
+            let Some(consumer) = state.due(&mut 0, |_| true) else {
+                state = self.wait(state);
+                continue;
+            };
+            state = self.feed(state, consumer, thread);
+            self.wake(&state);
+        }
+        state.held_up = false;
+    }
+
+    /// Feeds a sink every part that it has yet to see.
     fn feed<'g>(&'g self, mut state: Guard<'g, 'a>, index: usize, thread: usize) -> Guard<'g, 'a> {
-        let seat = &mut state.seats[index];
-        let (mut feeder, mut next) = (seat.feeder.take().expect("the job is due"), seat.next_part);
-        seat.thread = thread;
+        let consumer = &mut state.consumers[index];
+        let sink = consumer.sink.take().expect("the job is due");
+        let (step, mut next) = (consumer.step, consumer.next_part);
+        consumer.thread = thread;
         let parts: Vec<_> = state.parts.range(next - state.first_part..).cloned().collect();
         self.wake(&state);
         drop(state);
 
         let (mut outcome, mut summary) = (Ok(()), None);
         for part in parts {
-            outcome = feeder.feed(&part, None);
+            if part.starts_counting {
+                sink.start_counting();
+            }
+            outcome = sink.take(part.input(step));
             summary = part.summary.clone().map(|summary| (next, summary));
             next += 1;
-            if outcome.is_err() || feeder.is_done() {
+            if outcome.is_err() || sink.is_done() {
                 break;
             }
         }
@@ -244,14 +266,14 @@ impl<'a> Shared<'a> {
         if let Err(error) = outcome {
             state.failure.get_or_insert(error);
             state.aborted = true;
-        } else if feeder.is_done() || state.end.as_ref().is_some_and(|&(parts, _)| next == parts) {
-            state.drained |= !feeder.is_done();
+        } else if sink.is_done() || state.end.as_ref().is_some_and(|&(parts, _)| next == parts) {
+            state.drained |= !sink.is_done();
             state.unfinished -= 1;
             next = usize::MAX;
         } else {
-            state.seats[index].feeder = Some(feeder);
+            state.consumers[index].sink = Some(sink);
         }
-        if std::mem::replace(&mut state.seats[index].next_part, next) == state.first_part {
+        if std::mem::replace(&mut state.consumers[index].next_part, next) == state.first_part {
             state.retire_parts();
         }
         state
@@ -259,22 +281,27 @@ impl<'a> Shared<'a> {
 }
 
 impl State<'_> {
-    /// A free consumer that `suits` and that has parts, or the end, to see. The search goes on
+    fn is_running(&self) -> bool {
+        self.unfinished > 0 && !self.aborted
+    }
+
+    /// A free sink that `suits` and that has parts, or the end, to see. The search goes on
     /// from `cursor`, so that all get their turn.
-    fn due_seat(&self, cursor: &mut usize, suits: impl Fn(&Seat<'_>) -> bool) -> Option<usize> {
+    fn due(&self, cursor: &mut usize, suits: impl Fn(&Consumer<'_>) -> bool) -> Option<usize> {
         let available = self.first_part + self.parts.len();
-        let is_due = |seat: &Seat<'_>| {
-            seat.feeder.is_some() && (seat.next_part < available || self.end.is_some())
+        let is_due = |consumer: &Consumer<'_>| {
+            consumer.sink.is_some() && (consumer.next_part < available || self.end.is_some())
         };
-        let mut order = (*cursor..self.seats.len()).chain(0..*cursor);
-        let found = order.find(|&index| is_due(&self.seats[index]) && suits(&self.seats[index]))?;
+        let mut order = (*cursor..self.consumers.len()).chain(0..*cursor);
+        let found =
+            order.find(|&index| is_due(&self.consumers[index]) && suits(&self.consumers[index]))?;
         *cursor = found + 1;
         Some(found)
     }
 
-    /// Keeps the buffers of the parts that every consumer has seen, for use again.
+    /// Keeps the buffers of the parts that every sink has seen, for use again.
     fn retire_parts(&mut self) {
-        while self.seats.iter().rev().all(|seat| seat.next_part > self.first_part) {
+        while self.consumers.iter().rev().all(|consumer| consumer.next_part > self.first_part) {
             let Some(part) = self.parts.pop_front() else { return };
             self.spare.extend(Arc::into_inner(part));
             self.first_part += 1;

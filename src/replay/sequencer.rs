@@ -1,137 +1,123 @@
-//! The step of a replay that must see chunks in order: it places their faults, applies the skip,
-//! the warm-up and the limit, and runs any fixed upper levels.
+//! The step of a replay that must see chunks in order: it places their faults, applies the
+//! selection, finds PCs, and runs any fixed upper levels.
 
-use super::feeder::Feeder;
-use super::part::{Part, Plan};
-use super::{Options, TraceSummary};
+use super::part::{Part, Preparation};
+use super::{Options, Progress, Simulator, Sink, TraceSummary};
 use crate::Error;
-use crate::trace::{Chunk, Decoded, Ledger, Record, Trace, TraceError};
+use crate::trace::{Block, Chunk, Decoded, Locator, Selection, TraceError, TraceRef};
 
-/// What came next from the trace.
-pub(super) enum Prepared {
-    /// A chunk, and the part that it makes if all its records are wanted.
-    Chunk(Chunk, Decoded, Box<Part>),
-    End,
-    Fault(TraceError),
-}
+/// What came next from the trace: a chunk and what decoding it found, or the end, or a fault.
+pub(super) type Next<'a> = Result<Option<(Chunk<'a>, Decoded)>, TraceError>;
 
-/// Whether more of the trace is wanted.
-pub(super) enum Flow {
-    Open,
-    Closed(Option<Error>),
-}
+/// Hands a part to the sinks, and leaves a spare one in its place.
+type Publish<'a> = &'a mut dyn FnMut(&mut Part);
 
 pub(super) struct Sequencer<'a> {
-    options: &'a Options,
-    plan: &'a Plan,
-    ledger: Ledger,
+    preparation: &'a Preparation,
+    progress: Option<&'a Progress>,
+    locator: Locator,
     file_length: Option<u64>,
-    /// The records of the trace so far.
-    position: u64,
-    /// There is a warm-up, and consumers have yet to hear of its end.
+    selection: Selection,
+    latest_fetch: u64,
+    /// There is a warm-up, and sinks have yet to hear of its end.
     warming: bool,
     summary: TraceSummary,
-    upper: Option<Feeder<'a>>,
-    requests: Vec<Record>,
+    upper: Option<&'a mut Simulator>,
+    /// Kept for their allocations: a whole chunk's records, and a part for the upper levels' requests.
+    whole: Block,
+    requests: Part,
 }
 
 impl<'a> Sequencer<'a> {
     pub(super) fn new(
-        trace: &Trace,
+        trace: &TraceRef,
         options: &'a Options,
-        plan: &'a Plan,
-        upper: Option<Feeder<'a>>,
+        preparation: &'a Preparation,
+        upper: Option<&'a mut Simulator>,
     ) -> Self {
-        let format = trace.format_name();
         Self {
-            options,
-            plan,
-            ledger: trace.ledger(),
-            file_length: trace.length(),
-            position: 0,
+            preparation,
+            progress: options.progress.as_ref(),
+            locator: trace.locator.clone(),
+            file_length: trace.length,
+            selection: Selection::new(options.skip, options.warmup, options.limit, options.only),
+            latest_fetch: 0,
             warming: options.warmup > 0,
-            summary: TraceSummary {
-                format,
-                records: 0,
-                left_out: 0,
-                instructions: 0,
-                skipped_lines: 0,
-            },
+            summary: TraceSummary { format: trace.format_name, ..TraceSummary::default() },
             upper,
-            requests: Vec::new(),
+            whole: Block::default(),
+            requests: Part::default(),
         }
     }
 
-    /// Takes what came next, and adds the parts that consumers get of it to `parts`. The last
-    /// step always adds one, so that even an empty trace has a summary.
-    pub(super) fn step(&mut self, next: Prepared, parts: &mut Vec<Part>) -> Flow {
-        let flow = match next {
-            Prepared::Chunk(chunk, decoded, part) => self.enter(&chunk, decoded, *part, parts),
-            Prepared::End => Flow::Closed(self.ledger.close().err().map(Error::from)),
-            Prepared::Fault(fault) => Flow::Closed(Some(fault.into())),
-        };
-        if matches!(flow, Flow::Closed(None)) {
-            parts.push(self.emit(Part::default(), true));
-        }
-        flow
-    }
-
-    fn enter(
+    /// Takes what came next, with the `part` that it makes if all its records are wanted, and
+    /// publishes what the sinks get of it. Returns whether more is wanted. The last step always
+    /// publishes a part, so that even an empty trace has a summary.
+    pub(super) fn step(
         &mut self,
-        chunk: &Chunk,
-        decoded: Decoded,
-        part: Part,
-        parts: &mut Vec<Part>,
-    ) -> Flow {
-        let fault = self.ledger.enter(decoded).err();
-        self.summary.skipped_lines = self.ledger.skipped_lines();
-        if let Some(progress) = &self.options.progress {
-            progress(chunk.position(), self.file_length);
-        }
-
-        let Options { skip, warmup, limit, .. } = *self.options;
-        let counted_from = skip.saturating_add(warmup);
-        let end = limit.map_or(u64::MAX, |limit| counted_from.saturating_add(limit));
-        let (start, length) = (self.position, part.length);
-        self.position += length;
-        let here = |position: u64| position.saturating_sub(start).min(length) as usize;
-        let phases =
-            [(here(skip)..here(counted_from), false), (here(counted_from)..here(end), true)];
-
-        if let Some((_, counted)) =
-            phases.iter().find(|(range, _)| range.len() as u64 == length && length > 0)
-        {
-            parts.push(self.emit(part, *counted));
-        } else {
-            for (range, counted) in phases.into_iter().filter(|(range, _)| !range.is_empty()) {
-                let mut part = Part::default();
-                chunk.decode(&mut part.records);
-                part.records = part.records[range].to_vec();
-                self.plan.prepare_records(&mut part);
-                parts.push(self.emit(part, counted));
+        next: Next,
+        part: &mut Part,
+        publish: Publish,
+    ) -> Result<bool, Error> {
+        if let Some((chunk, decoded)) = next? {
+            let entered = self.locator.enter(decoded);
+            self.summary.skipped_lines = self.locator.skipped_lines();
+            self.progress.into_iter().for_each(|tell| tell(chunk.position(), self.file_length));
+            self.select(&chunk, part, publish)?;
+            if !self.selection.is_complete() {
+                return Ok(entered.map(|()| true)?);
             }
+            self.locator.check_length()?;
+        } else {
+            self.locator.close()?;
         }
-
-        match fault {
-            _ if self.position >= end => Flow::Closed(None),
-            Some(fault) => Flow::Closed(Some(fault.into())),
-            None => Flow::Open,
-        }
+        self.emit(&mut Part::default(), true, publish).map(|()| false)
     }
 
-    fn emit(&mut self, mut part: Part, counted: bool) -> Part {
-        part.starts_counting = counted && std::mem::take(&mut self.warming);
+    fn select(&mut self, chunk: &Chunk, part: &mut Part, publish: Publish) -> Result<(), Error> {
+        let ranges = self.selection.advance(part.length).into_iter().zip([false, true]);
+        let ranges: Vec<_> = ranges.filter(|(range, _)| !range.is_empty()).collect();
+        match &ranges[..] {
+            _ if self.preparation.needs_pcs => {
+                std::mem::swap(&mut self.whole, &mut part.block);
+                self.whole.find_pcs(&mut self.latest_fetch);
+            }
+            [] => {}
+            [(all, counted)] if all.len() == part.length => {
+                return self.emit(part, *counted, publish);
+            }
+            _ => drop(chunk.decode(&mut self.whole.records)),
+        }
+        ranges.into_iter().try_for_each(|(range, counted)| {
+            part.block.copy_from(&self.whole, range);
+            self.preparation.prepare_records(part);
+            self.emit(part, counted, publish)
+        })
+    }
+
+    fn emit(&mut self, part: &mut Part, counted: bool, publish: Publish) -> Result<(), Error> {
+        let mut starts_counting = counted && std::mem::take(&mut self.warming);
         if counted {
-            self.summary.records += part.length;
+            self.summary.records += part.length as u64;
             self.summary.left_out += part.left_out;
             self.summary.instructions += part.instructions;
         }
-        part.summary = Some(self.summary.clone());
-        if let Some(upper) = &mut self.upper {
-            self.requests.clear();
-            upper.feed(&part, Some(&mut self.requests)).expect("only a record sink can fail");
-            part.swap_records(&mut self.requests);
+        if let Some(upper) = self.upper.as_mut().filter(|_| starts_counting) {
+            upper.start_counting();
         }
-        part
+        let mut publish = |part: &mut Part| {
+            part.starts_counting = std::mem::take(&mut starts_counting);
+            part.summary = Some(self.summary.clone());
+            publish(part);
+        };
+        let Some(upper) = &mut self.upper else {
+            publish(part);
+            return Ok(());
+        };
+        upper.serve(part.input(self.preparation.step_for(upper.needs())), &mut |requests| {
+            std::mem::swap(&mut self.requests.block, requests);
+            self.requests.has_batches = false;
+            publish(&mut self.requests);
+        })
     }
 }

@@ -1,190 +1,215 @@
-//! One cache on the fastest path that suits it.
+//! A cache or a hierarchy, with each level on the fastest path that claims it.
 
-use super::{Consumer, Options, Stage};
-use crate::cache::{Cache, CacheConfig, Counts};
-use crate::kernel::{Access, Batch, Cpu, Kernel, Share, Tally, Thinning, TunedCache};
-use crate::replacement::{Policy, Settles};
-use crate::trace::Record;
-use crate::{Error, limits};
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
+use super::{Input, Needs, Options, Sink};
+use crate::Error;
+use crate::cache::{
+    Assumptions, Cache, CacheConfig, Counts, Geometry, Hierarchy, HierarchyConfig, Inclusion,
+    Level, LevelName, Tally,
+};
+use crate::kernel::{Below, Kernel, Receiver, Share, Stage, TunedCache, TunedLevel};
+use crate::replacement::{PerSet, Policy, bank};
+use crate::trace::Block;
 
 /// The plain model on its own, in words for the user.
 pub(crate) const PLAIN_PATH: &str = "plain model";
 
-/// One cache with a hardware policy, on the fastest path that suits it.
+/// A level, and the path that it runs on in words for the user.
+pub(crate) type Path = (LevelName, &'static str);
+
+/// Levels with hardware policies, each of which feeds the next a block at a time.
+#[derive(Default)]
 pub(crate) struct Simulator {
-    path: Path,
-    cpu: Cpu,
-    /// For records that come without a batch.
-    scratch: Batch,
-}
-
-enum Path {
-    Tuned(Box<TunedCache>),
-    /// The plain model, spared the repeats. The tally counts them too.
-    Thinned(Box<Cache>, Thinning, Tally),
-    Plain(Box<Cache>),
-}
-
-/// The tuned cache for `config`, if `options` allow one and the tuned path suits it.
-pub(super) fn tuned(
-    config: &CacheConfig,
-    share: Share,
-    options: &Options,
-) -> Result<Option<TunedCache>, Error> {
-    limits::check_memory("the cache", config.memory())?;
-    let suits = options.kernel != Kernel::Plain && TunedCache::suits(config);
-    Ok(suits.then(|| TunedCache::new(config, share, Cpu::for_kernel(options.kernel))).flatten())
+    /// Each with the requests that it has yet to send.
+    stages: Vec<(Box<dyn Stage>, Block)>,
+    pub(crate) paths: Vec<Path>,
 }
 
 impl Simulator {
-    pub(crate) fn new(config: &CacheConfig, options: &Options) -> Result<Self, Error> {
-        Ok(match tuned(config, Share::WHOLE, options)? {
-            Some(cache) => Self::on(Path::Tuned(Box::new(cache)), options),
-            None => Self::plain(Cache::new(config)?, config.policy.settles(), options),
-        })
+    pub(crate) fn new(config: &HierarchyConfig, options: &Options) -> Result<Self, Error> {
+        let (kernel, count) = (options.kernel, config.levels().len());
+        let apart = config.inclusion() == Inclusion::NonInclusive && kernel != Kernel::Plain;
+        let top = if apart { config.top() } else { count };
+        let mut simulator = Self::default();
+        for levels in std::iter::once(0..top).chain((top..count).map(|level| level..level + 1)) {
+            let part = config.part(levels);
+            let stage = match apart.then(|| tuned(&part, Share::WHOLE, kernel)).transpose()? {
+                Some(Some(tuned)) => tuned,
+                _ => Plain::stage(Hierarchy::new(&part, Cache::new)?, part.top_levels(), kernel),
+            };
+            simulator = simulator.above(&part, stage);
+        }
+        Ok(simulator)
     }
 
-    /// With a policy that `build` makes for a number of ways, in place of the one in `config`.
-    pub(crate) fn with_policy<P: Policy>(
-        config: &CacheConfig,
+    /// As [`new`](Self::new), but a lone cache is divided by set between the threads if it can be.
+    pub(super) fn shares(config: &HierarchyConfig, options: &Options) -> Result<Vec<Self>, Error> {
+        /// Each share reads every batch, which limits how many are of use.
+        const MOST_BITS: u32 = 3;
+        let most_bits = if config.levels().len() == 1 { options.thread_count().ilog2() } else { 0 };
+        for bits in (1..=most_bits.min(MOST_BITS)).rev() {
+            let share = |index| tuned(config, Share { index, bits }, options.kernel);
+            if let Some(all) = (0..1 << bits).map(share).collect::<Result<Option<Vec<_>>, _>>()? {
+                return Ok(all.into_iter().map(|it| Self::default().above(config, it)).collect());
+            }
+        }
+        Ok(vec![Self::new(config, options)?])
+    }
+
+    /// One cache, with a policy that `build` makes for a number of ways in place of its own.
+    pub(super) fn with_policy<P: Policy>(
+        cache: &CacheConfig,
         build: impl Fn(usize) -> P,
-        options: &Options,
+        kernel: Kernel,
     ) -> Result<Self, Error> {
-        limits::check_memory("the cache", config.memory())?;
-        let policy = build(config.geometry.ways());
-        if options.kernel == Kernel::Plain || !TunedCache::suits(config) {
-            return Ok(Self::plain(Cache::with_policy(config, build)?, policy.settles(), options));
-        }
-        let cache =
-            TunedCache::with_policy(config, policy, Share::WHOLE, Cpu::for_kernel(options.kernel));
-        Ok(Self::on(Path::Tuned(Box::new(cache)), options))
-    }
-
-    fn plain(cache: Cache, settles: Settles, options: &Options) -> Self {
-        // The twin that classifies misses has one set.
-        let config = cache.config();
-        let sets = if config.classify { 1 } else { config.geometry.sets() };
-        let path = match Thinning::for_cache(config, sets, settles) {
-            Some(thinning) if options.kernel != Kernel::Plain => {
-                Path::Thinned(Box::new(cache), thinning, Tally::default())
+        let (policy, config) = (PerSet(build(cache.geometry.ways())), (*cache).into());
+        let level = Level::with_policy(cache, &*bank(policy.clone()))?;
+        let stage = match TunedCache::with(&level, policy, kernel)
+            .and_then(|it| TunedLevel::stage(vec![it]))
+        {
+            Some(tuned) => tuned,
+            None => {
+                let caches = Hierarchy::new(&config, |cache| Cache::with_policy(cache, &build))?;
+                Plain::stage(caches, vec![(cache.geometry, level.assumptions)], kernel)
             }
-            _ => Path::Plain(Box::new(cache)),
         };
-        Self::on(path, options)
+        Ok(Self::default().above(&config, stage))
     }
 
-    fn on(path: Path, options: &Options) -> Self {
-        Self { path, cpu: Cpu::for_kernel(options.kernel), scratch: Batch::default() }
+    /// These levels, above further `levels` that are run by `stage`.
+    fn above(mut self, levels: &HierarchyConfig, stage: Box<dyn Stage>) -> Self {
+        self.paths.extend(levels.levels().iter().map(|&(name, _)| (name, stage.path())));
+        self.stages.push((stage, Block::default()));
+        self
     }
 
-    pub(crate) fn consumer(&mut self) -> Consumer<'_> {
-        Consumer::Caches(self)
+    /// Serves `input`, and gives `receiver` what leaves the last level.
+    pub(super) fn serve(&mut self, input: Input, receiver: Receiver) -> Result<(), Error> {
+        descend(&mut self.stages, input, &mut Some(receiver))
     }
 
-    /// Serves records, and adds what leaves the cache to `below`.
-    pub(super) fn pass(&mut self, records: &[Record], mut below: Option<&mut Vec<Record>>) {
-        let Some(thinning) = self.thinning() else { return self.records(records, below) };
-        let mut scratch = std::mem::take(&mut self.scratch);
-        scratch.for_each_of(records, thinning, self.cpu, |batch| {
-            self.batch(batch, below.as_deref_mut())
+    /// Each level's counts, from the top.
+    pub(crate) fn counts(&self) -> Vec<Counts> {
+        self.stages.iter().flat_map(|(stage, _)| stage.counts()).collect()
+    }
+}
+
+impl Sink for Simulator {
+    fn needs(&self) -> Needs {
+        let needs = self.stages.iter().map(|(stage, _)| stage.needs());
+        needs.reduce(Needs::above).unwrap_or(Needs::Records)
+    }
+
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        descend(&mut self.stages, input, &mut None)
+    }
+
+    fn start_counting(&mut self) {
+        self.stages.iter_mut().for_each(|(stage, _)| stage.start_counting());
+    }
+}
+
+/// One share of a level, if the tuned path claims it.
+fn tuned(
+    level: &HierarchyConfig,
+    share: Share,
+    kernel: Kernel,
+) -> Result<Option<Box<dyn Stage>>, Error> {
+    let cache = |(_, cache): &_| Ok(TunedCache::new(&Level::new(cache)?, share, kernel));
+    let caches: Result<Option<_>, Error> = level.levels().iter().map(cache).collect();
+    Ok(caches?.and_then(TunedLevel::stage))
+}
+
+/// Serves `input` in the first of `stages`, and each block of its requests in the rest.
+fn descend(
+    stages: &mut [(Box<dyn Stage>, Block)],
+    input: Input,
+    last: &mut Option<Receiver>,
+) -> Result<(), Error> {
+    let Some(((stage, requests), lower)) = stages.split_first_mut() else { return Ok(()) };
+    let (is_wanted, mut outcome) = (!lower.is_empty() || last.is_some(), Ok(()));
+    let mut receive = |requests: &mut Block| match last {
+        Some(receive) if lower.is_empty() => receive(requests),
+        _ if outcome.is_ok() => outcome = descend(lower, Input::Records(requests), last),
+        _ => {}
+    };
+    let mut below = Below::new(input, requests, is_wanted.then_some(&mut receive));
+    stage.serve(input, &mut below)?;
+    below.flush();
+    outcome
+}
+
+/// Caches that are stepped together, a record at a time, and the repeats that they were spared.
+struct Plain {
+    caches: Hierarchy,
+    needs: Needs,
+    repeats: Tally,
+}
+
+impl Plain {
+    fn stage(
+        caches: Hierarchy,
+        top: Vec<(Geometry, Assumptions)>,
+        kernel: Kernel,
+    ) -> Box<dyn Stage> {
+        let needs = Needs::of(&top);
+        let needs = if kernel == Kernel::Plain { Needs::Records.above(needs) } else { needs };
+        Box::new(Self { caches, needs, repeats: Tally::default() })
+    }
+}
+
+impl Stage for Plain {
+    fn path(&self) -> &'static str {
+        if matches!(self.needs, Needs::Accesses(_)) {
+            "plain model, repeats dropped"
+        } else {
+            PLAIN_PATH
+        }
+    }
+
+    fn needs(&self) -> Needs {
+        self.needs
+    }
+
+    fn serve(&mut self, input: Input, below: &mut Below) -> Result<(), Error> {
+        let has_pcs = input.has_pcs();
+        self.repeats.add(input.repeats());
+        input.for_each(|record, pc| {
+            if has_pcs {
+                self.caches.announce(pc, 0);
+            }
+            self.caches.apply(record, &mut |request| below.push(request, pc));
         });
-        self.scratch = scratch;
-    }
-
-    pub(crate) fn start_counting(&mut self) {
-        Stage::start_counting(self);
-    }
-
-    pub(crate) fn counts(&self) -> Counts {
-        match &self.path {
-            Path::Tuned(cache) => cache.counts(),
-            Path::Thinned(cache, _, tally) => tally.over(cache.counts()),
-            Path::Plain(cache) => cache.counts(),
-        }
-    }
-
-    /// The path that it runs on, in words for the user.
-    pub(crate) fn path(&self) -> &'static str {
-        match self.path {
-            Path::Tuned(_) => self.cpu.path(),
-            Path::Thinned(..) => "plain model, repeats dropped",
-            Path::Plain(_) => PLAIN_PATH,
-        }
-    }
-}
-
-/// Serves one record on the plain model, and hands a clean or invalidate on after its effects.
-fn serve(cache: &mut Cache, record: Record, below: &mut Option<&mut Vec<Record>>) {
-    let mut send = |request| below.iter_mut().for_each(|below| below.push(request));
-    cache.apply(record, &mut send);
-    if !record.kind().is_access() {
-        send(record);
-    }
-}
-
-impl Stage for Simulator {
-    fn thinning(&self) -> Option<Thinning> {
-        match &self.path {
-            Path::Tuned(cache) => Some(cache.thinning()),
-            Path::Thinned(_, thinning, _) => Some(*thinning),
-            Path::Plain(_) => None,
-        }
-    }
-
-    fn batch(&mut self, batch: &Batch, mut below: Option<&mut Vec<Record>>) {
-        match &mut self.path {
-            Path::Tuned(cache) => cache.batch(batch, below),
-            Path::Thinned(cache, _, tally) => {
-                tally.add(batch.tally());
-                let (line, mut writes) = (cache.config().geometry.line(), batch.writes());
-                let mut record = |access: &Access| {
-                    let exact = if access.is_write() { writes.next() } else { None };
-                    exact.unwrap_or(access.record(line))
-                };
-                for (accesses, maintenance) in batch.segments() {
-                    let records = accesses.iter().map(&mut record).chain(maintenance);
-                    records.for_each(|record| serve(cache, record, &mut below));
-                }
-            }
-            Path::Plain(_) => unreachable!("it has no thinning"),
-        }
-    }
-
-    fn records(&mut self, records: &[Record], mut below: Option<&mut Vec<Record>>) {
-        match &mut self.path {
-            Path::Tuned(_) | Path::Thinned(..) => unreachable!("it has a thinning"),
-            Path::Plain(cache) => {
-                records.iter().for_each(|&record| serve(cache, record, &mut below))
-            }
-        }
+        self.caches.check()
     }
 
     fn start_counting(&mut self) {
-        match &mut self.path {
-            Path::Tuned(cache) => cache.start_counting(),
-            Path::Thinned(cache, _, tally) => {
-                cache.start_counting();
-                *tally = Tally::default();
-            }
-            Path::Plain(cache) => cache.start_counting(),
-        }
+        self.caches.start_counting();
+        self.repeats = Tally::default();
+    }
+
+    fn counts(&self) -> Vec<Counts> {
+        self.caches.counts(self.repeats)
     }
 }
 
-impl Stage for TunedCache {
-    fn thinning(&self) -> Option<Thinning> {
-        Some(self.thinning())
-    }
-
-    fn batch(&mut self, batch: &Batch, below: Option<&mut Vec<Record>>) {
-        self.batch(batch, below);
-    }
-
-    fn records(&mut self, _: &[Record], _: Option<&mut Vec<Record>>) {
-        unreachable!("it has a thinning")
-    }
-
-    fn start_counting(&mut self) {
-        self.start_counting();
+/// One path for all the levels. It is the tuned one only if each runs on that.
+pub(crate) fn describe_paths(paths: &[Path]) -> &'static str {
+    /// Results hold a path as a static string, and there are few.
+    static KNOWN: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let plain = paths.iter().filter(|(_, path)| path.starts_with(PLAIN_PATH));
+    let plain: Vec<_> = plain.map(|(name, _)| name.name()).collect();
+    match paths {
+        [(_, first), ..] if paths.iter().all(|(_, path)| path == first) => first,
+        _ if plain.len() == paths.len() => PLAIN_PATH,
+        _ => {
+            let path = format!("{PLAIN_PATH} at {}", plain.join(" and "));
+            let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+            let path = known.get(path.as_str()).copied().unwrap_or_else(|| path.leak());
+            known.insert(path);
+            path
+        }
     }
 }

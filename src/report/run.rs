@@ -122,12 +122,6 @@ fn notes(run: &Run) -> Vec<String> {
         }
         _ => {}
     }
-    let victims_moved = |level: &LevelRun| level.name.depth() > 1 && level.counts.write_misses > 0;
-    if run.inclusion == Inclusion::Exclusive && run.levels.iter().any(victims_moved) {
-        notes.push(
-            "A dirty victim that moves down is a write miss there, and reads nothing.".into(),
-        );
-    }
     notes.extend(run.caveats.iter().cloned());
     notes
 }

@@ -2,8 +2,10 @@
 
 pub mod compare;
 pub mod curve;
+mod optimum;
 mod source;
 pub mod sweep;
+mod timeline;
 pub mod validate;
 pub mod worst_case;
 

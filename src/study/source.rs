@@ -1,9 +1,10 @@
 //! A trace that can be opened for each pass that a study needs.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::Error;
-use crate::trace::{ReadOptions, Record, Trace};
+use crate::trace::{ReadOptions, Record, Trace, TraceRef};
 
 /// Where a trace comes from. Unlike a [`Trace`], it can usually be read more than once.
 #[derive(Clone, Debug)]
@@ -15,7 +16,7 @@ pub struct Source {
 #[derive(Clone, Debug)]
 enum Origin {
     File(PathBuf, ReadOptions),
-    Memory(Vec<Record>),
+    Memory(Arc<Vec<Record>>),
 }
 
 impl Source {
@@ -30,7 +31,7 @@ impl Source {
 
     /// Records in memory, which results call `name`.
     pub fn records(name: &str, records: impl IntoIterator<Item = Record>) -> Self {
-        Self { name: name.into(), origin: Origin::Memory(records.into_iter().collect()) }
+        Self { name: name.into(), origin: Origin::Memory(Arc::new(Vec::from_iter(records))) }
     }
 
     /// What results call the trace.
@@ -38,10 +39,10 @@ impl Source {
         &self.name
     }
 
-    pub(crate) fn open(&self) -> Result<Trace, Error> {
+    pub(crate) fn open(&self) -> Result<TraceRef<'static>, Error> {
         match &self.origin {
-            Origin::File(path, options) => Ok(Trace::open(path, options)?),
-            Origin::Memory(records) => Ok(Trace::from_records(records.iter().copied())),
+            Origin::File(path, options) => Ok(Trace::open(path, options)?.into()),
+            Origin::Memory(records) => Ok(TraceRef::in_memory(records.clone())),
         }
     }
 

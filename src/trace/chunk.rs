@@ -1,35 +1,41 @@
-//! Stretches of a trace that are decoded apart, and the ledger that joins their findings.
+//! Stretches of a trace that are decoded apart, and the joining of their findings.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::error::{Fault, Place, Problem};
 use super::format::Decoder;
-use super::input::Bytes;
+use super::input::{Bytes, RegularFile};
 use super::{Packing, Record, TraceError};
 
+/// The records in a chunk of those in memory. In unit tests, even a few records make several.
+const RECORDS: usize = if cfg!(test) { 256 } else { 1 << 15 };
+
 /// A stretch of a trace that can be decoded without the rest.
-pub(crate) struct Chunk {
-    contents: Contents,
+pub(crate) struct Chunk<'a> {
+    contents: Contents<'a>,
     position: u64,
 }
 
-enum Contents {
+enum Contents<'a> {
     Encoded { bytes: Bytes, offset: u64, decoder: Arc<dyn Decoder> },
-    Records(Arc<Vec<Record>>, Range<usize>),
+    Records(InMemory<'a>, Range<usize>),
 }
 
-impl Chunk {
+/// Records that are owned or borrowed.
+pub(crate) type InMemory<'a> = Arc<dyn AsRef<[Record]> + Send + Sync + 'a>;
+
+impl<'a> Chunk<'a> {
     /// The `bytes` that lie at `offset` of the decompressed trace.
     pub(super) fn new(bytes: Bytes, offset: u64, decoder: Arc<dyn Decoder>, position: u64) -> Self {
         Self { contents: Contents::Encoded { bytes, offset, decoder }, position }
     }
 
-    /// `records` in chunks, which are short so that even a test's few records make several.
-    pub(super) fn all_of(records: Arc<Vec<Record>>) -> impl Iterator<Item = Self> {
-        const LENGTH: usize = 256;
-        (0..records.len()).step_by(LENGTH).map(move |start| {
-            let end = records.len().min(start + LENGTH);
+    /// `records` in chunks.
+    pub(super) fn all_of(records: InMemory<'a>) -> impl Iterator<Item = Self> {
+        let length = (*records).as_ref().len();
+        (0..length).step_by(RECORDS).map(move |start| {
+            let end = length.min(start + RECORDS);
             Self { contents: Contents::Records(records.clone(), start..end), position: end as u64 }
         })
     }
@@ -40,15 +46,19 @@ impl Chunk {
         Some((bytes.as_chunks().0, decoder.packing()?))
     }
 
+    /// The chunk's records, if they are in memory as they are.
+    pub(crate) fn records(&self) -> Option<&[Record]> {
+        let Contents::Records(all, range) = &self.contents else { return None };
+        Some(&(**all).as_ref()[range.clone()])
+    }
+
     /// Replaces `records` with the chunk's records, up to its first fault.
     pub(crate) fn decode(&self, records: &mut Vec<Record>) -> Decoded {
         records.clear();
+        records.extend(self.records().unwrap_or_default());
         match &self.contents {
             Contents::Encoded { bytes, offset, decoder } => decoder.decode(bytes, *offset, records),
-            Contents::Records(all, range) => {
-                records.extend_from_slice(&all[range.clone()]);
-                Decoded::default()
-            }
+            Contents::Records(..) => Decoded::default(),
         }
     }
 
@@ -75,17 +85,19 @@ impl From<Result<(), Fault>> for Decoded {
     }
 }
 
-/// The running account of a trace's chunks.
-pub(crate) struct Ledger {
+/// Sees what a trace's chunks held, in order, and gives each fault its place in the file.
+#[derive(Clone, Default)]
+pub(crate) struct Locator {
     name: String,
+    file: Option<RegularFile>,
     lines: u64,
     skipped_lines: u64,
     has_records: bool,
 }
 
-impl Ledger {
-    pub(super) fn new(name: &str, header_lines: u64) -> Self {
-        Self { name: name.into(), lines: header_lines, skipped_lines: 0, has_records: false }
+impl Locator {
+    pub(super) fn new(name: &str, file: Option<RegularFile>, header_lines: u64) -> Self {
+        Self { name: name.into(), file, lines: header_lines, ..Self::default() }
     }
 
     /// Enters the next chunk, and reports its fault if it has one.
@@ -95,14 +107,22 @@ impl Ledger {
         self.skipped_lines += decoded.skipped_lines;
         self.has_records |= decoded.has_records;
         let Some(mut fault) = decoded.fault else { return Ok(()) };
+        self.check_length()?;
         if let Place::Line(line) = &mut fault.place {
             *line += lines_before;
         }
         Err(TraceError::new(&self.name, *fault))
     }
 
+    /// Fails if the file has been cut short. The rest of its last mapped page then reads as zeros.
+    pub(crate) fn check_length(&self) -> Result<(), TraceError> {
+        let checked = self.file.as_ref().map_or(Ok(()), RegularFile::check_length);
+        checked.map_err(|cause| TraceError::new(&self.name, Problem::Io(cause)))
+    }
+
     /// Reports a fault that only the end of the trace can show.
     pub(crate) fn close(&mut self) -> Result<(), TraceError> {
+        self.check_length()?;
         if self.skipped_lines == 0 || self.has_records {
             return Ok(());
         }

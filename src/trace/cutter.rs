@@ -51,7 +51,7 @@ impl Cutter {
 
     /// The chunks. A stream is read, and decompressed, on a thread of its own, which ends when
     /// they are no longer wanted.
-    pub(super) fn into_chunks(mut self) -> Result<Chunks, TraceError> {
+    pub(super) fn into_chunks(mut self) -> Result<Chunks<'static>, TraceError> {
         if self.input.mapped().is_some() || self.input.has_ended() {
             return Ok(Box::new(self));
         }
@@ -68,7 +68,7 @@ impl Cutter {
         Ok(Box::new(receiver.into_iter().chain(check.flatten())))
     }
 
-    fn cut(&mut self) -> Result<Option<Chunk>, Fault> {
+    fn cut(&mut self) -> Result<Option<Chunk<'static>>, Fault> {
         if let Some(ending) = &mut self.ending {
             return match std::mem::replace(ending, Ending::Whole) {
                 Ending::Whole => Ok(None),
@@ -96,7 +96,7 @@ impl Cutter {
 }
 
 impl Iterator for Cutter {
-    type Item = Result<Chunk, TraceError>;
+    type Item = Result<Chunk<'static>, TraceError>;
 
     fn next(&mut self) -> Option<Self::Item> {
         self.cut().map_err(|fault| TraceError::new(&self.name, fault)).transpose()

@@ -1,15 +1,17 @@
 //! Traces: from bytes to records and back. Nothing here knows of caches.
 //!
 //! A trace is cut into chunks in order, which is cheap. Chunks are decoded on any thread, and a
-//! ledger, which sees what they held in order again, gives each fault its place in the file.
+//! locator, which sees what they held in order again, gives each fault its place in the file.
 
+mod block;
+mod borrowed;
 mod chunk;
 mod cutter;
 mod detect;
 mod error;
 mod format;
 mod input;
-mod map;
+pub(crate) mod map;
 mod options;
 mod packing;
 pub(crate) mod patterns;
@@ -24,7 +26,10 @@ mod writer;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use chunk::{Chunk, Decoded, Ledger};
+pub(crate) use block::Block;
+pub(crate) use borrowed::Reopen;
+pub use borrowed::TraceRef;
+pub(crate) use chunk::{Chunk, Decoded, Locator};
 use cutter::Cutter;
 pub use error::TraceError;
 pub use format::{Format, UnknownFormat};
@@ -35,6 +40,7 @@ pub(crate) use packing::BitField;
 pub(crate) use packing::Packing;
 pub use record::{Kind, Record};
 pub(crate) use recorder::Recorder;
+pub use selection::Only;
 pub(crate) use selection::Selection;
 pub(crate) use survey::Survey;
 pub use writer::{Detail, Writer};
@@ -43,10 +49,7 @@ pub use writer::{Detail, Writer};
 pub(crate) const MAX_RECORD_SIZE: u32 = 1 << 20;
 
 type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
-type Chunks = Box<dyn Iterator<Item = Result<Chunk, TraceError>> + Send>;
-
-/// Opens the same trace again, from its start.
-pub(crate) type Reopen = Arc<dyn Fn() -> Result<Trace, TraceError> + Send + Sync>;
+pub(crate) type Chunks<'a> = Box<dyn Iterator<Item = Result<Chunk<'a>, TraceError>> + Send + 'a>;
 
 /// An open trace, to be read once from start to end.
 ///
@@ -65,19 +68,15 @@ pub(crate) type Reopen = Arc<dyn Fn() -> Result<Trace, TraceError> + Send + Sync
 /// ```
 pub struct Trace {
     name: String,
-    format_name: &'static str,
     compression: Option<Compression>,
-    length: Option<u64>,
-    /// The lines of text above the first chunk.
-    header_lines: u64,
-    chunks: Chunks,
-    reopen: Option<Reopen>,
+    contents: TraceRef<'static>,
 }
 
 impl Trace {
     /// Opens the file at `path`, or standard input for `-`.
     ///
-    /// A plain file is mapped into memory, so it must not be shortened while it is read.
+    /// A file is mapped into memory. If another process then shortens it, the system ends this one
+    /// with a bus error; [`ReadOptions::no_map`] avoids that risk.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, TraceError> {
         let path = path.as_ref();
         let name = if path == Path::new("-") {
@@ -85,7 +84,7 @@ impl Trace {
         } else {
             path.display().to_string()
         };
-        match input::Input::open(path) {
+        match input::Input::open(path, !options.no_map) {
             Ok(input) => Self::from_input(name, input, options),
             Err(cause) => Err(TraceError::new(&name, error::Problem::Io(cause))),
         }
@@ -96,40 +95,29 @@ impl Trace {
         input: input::Input,
         options: &ReadOptions,
     ) -> Result<Self, TraceError> {
-        let length = input.file_length();
+        let file = input.regular_file();
         let reopen = input.copies().map(|copy| {
             let (name, options) = (name.clone(), options.clone());
-            Arc::new(move || Self::from_input(name.clone(), copy(), &options)) as Reopen
+            Arc::new(move || Ok(Self::from_input(name.clone(), copy(), &options)?.contents))
+                as Reopen
         });
         let found = detect::examine(input, Path::new(&name), options)
             .map_err(|fault| TraceError::new(&name, fault))?;
         let cutter = Cutter::new(&name, found.input, found.decoder)?;
-        Ok(Self {
+        let contents = TraceRef {
             format_name: found.format.map_or("empty", Format::name),
-            compression: found.compression,
-            length,
-            header_lines: cutter.header_lines(),
+            length: file.as_ref().map(|file| file.length),
+            locator: Locator::new(&name, file, cutter.header_lines()),
             chunks: cutter.into_chunks()?,
             reopen,
-            name,
-        })
+        };
+        Ok(Self { name, compression: found.compression, contents })
     }
 
-    /// A trace of records in memory.
+    /// A trace of records in memory. To replay a slice without a copy, see [`TraceRef`].
     pub fn from_records(records: impl IntoIterator<Item = Record>) -> Self {
-        Self::from_shared(Arc::new(records.into_iter().collect()))
-    }
-
-    fn from_shared(records: Arc<Vec<Record>>) -> Self {
-        Self {
-            name: "records in memory".into(),
-            format_name: "memory",
-            compression: None,
-            length: Some(records.len() as u64),
-            header_lines: 0,
-            chunks: Box::new(Chunk::all_of(records.clone()).map(Ok)),
-            reopen: Some(Arc::new(move || Ok(Self::from_shared(records.clone())))),
-        }
+        let contents = TraceRef::in_memory(Arc::new(Vec::from_iter(records)));
+        Self { name: "records in memory".into(), compression: None, contents }
     }
 
     /// What messages call the trace.
@@ -140,7 +128,7 @@ impl Trace {
     /// The name of the format that is being read: `empty` if nothing shows one, and `memory` for
     /// [`from_records`](Self::from_records).
     pub fn format_name(&self) -> &'static str {
-        self.format_name
+        self.contents.format_name
     }
 
     /// The records, one by one. A fault is the last item.
@@ -158,54 +146,35 @@ impl Trace {
         })
     }
 
-    /// The means of a second pass. A pipe has none.
-    pub(crate) fn reopen(&self) -> Option<Reopen> {
-        self.reopen.clone()
-    }
-
     /// The records, a chunk at a time.
     pub(crate) fn blocks(self) -> Blocks {
-        Blocks { ledger: self.ledger(), trace: self, records: Vec::new(), fault: None, position: 0 }
-    }
-
-    /// The length of the file, if that is known, in the unit of [`Chunk::position`].
-    pub(crate) fn length(&self) -> Option<u64> {
-        self.length
-    }
-
-    /// The next stretch of whole records, not yet decoded.
-    pub(crate) fn next_chunk(&mut self) -> Result<Option<Chunk>, TraceError> {
-        self.chunks.next().transpose()
-    }
-
-    /// The ledger for this trace's chunks.
-    pub(crate) fn ledger(&self) -> Ledger {
-        Ledger::new(&self.name, self.header_lines)
+        Blocks { trace: self.contents, records: Vec::new(), fault: None, position: 0, ended: false }
     }
 }
 
 /// Reads a trace in order, on one thread.
 pub(crate) struct Blocks {
-    trace: Trace,
-    ledger: Ledger,
+    trace: TraceRef<'static>,
     records: Vec<Record>,
     /// The fault that follows `records`.
     fault: Option<TraceError>,
     position: u64,
+    ended: bool,
 }
 
 impl Blocks {
     /// The next records, or nothing once the trace has ended or failed.
     pub(crate) fn next_block(&mut self) -> Result<Option<&[Record]>, TraceError> {
         self.records.clear();
-        if let Some(fault) = self.fault.take() {
-            self.trace.chunks = Box::new(std::iter::empty());
-            return Err(fault);
+        if std::mem::replace(&mut self.ended, true) {
+            return Ok(None);
         }
-        let Some(chunk) = self.trace.next_chunk()? else {
-            return self.ledger.close().map(|()| None);
-        };
-        self.fault = self.ledger.enter(chunk.decode(&mut self.records)).err();
+        let TraceRef { chunks, locator, .. } = &mut self.trace;
+        let next = self.fault.take().map(Err).or_else(|| chunks.next());
+        let Some(chunk) = next.transpose()? else { return locator.close().map(|()| None) };
+        self.fault = locator.enter(chunk.decode(&mut self.records)).err();
+        locator.check_length()?;
+        self.ended = false;
         self.position = chunk.position();
         Ok(Some(&self.records))
     }
@@ -218,6 +187,6 @@ impl Blocks {
     }
 
     pub(crate) fn skipped_lines(&self) -> u64 {
-        self.ledger.skipped_lines()
+        self.trace.locator.skipped_lines()
     }
 }

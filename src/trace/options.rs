@@ -18,6 +18,9 @@ pub struct ReadOptions {
     pub kind_column: Option<String>,
     /// The CSV column of sizes, likewise, or `none`.
     pub size_column: Option<String>,
+    /// Read a file and do not map it. That is a little slower, but a file that is shortened
+    /// meanwhile is then an error, and cannot end the process.
+    pub no_map: bool,
 }
 
 impl ReadOptions {
@@ -27,13 +30,14 @@ impl ReadOptions {
 }
 
 /// The base in which a number is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Radix {
     /// Decimal
-    #[value(name = "10", aliases = ["dec", "decimal"])]
+    #[cfg_attr(feature = "cli", value(name = "10", aliases = ["dec", "decimal"]))]
     Decimal = 10,
     /// Hexadecimal
-    #[value(name = "16", aliases = ["hex", "hexadecimal"])]
+    #[cfg_attr(feature = "cli", value(name = "16", aliases = ["hex", "hexadecimal"]))]
     Hex = 16,
 }

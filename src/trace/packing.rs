@@ -58,6 +58,11 @@ impl Packing {
         kind: BitField::ABSENT,
     };
 
+    /// A [`Record`] in a little-endian memory: a word for its address, then one for the rest.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) const RECORD: Self =
+        Self { size: BitField::new(0, 32), kind: BitField::new(32, 3), ..Self::U64 };
+
     /// The same words, with every size read as 1.
     pub(crate) fn without_size(self) -> Self {
         Self { size: BitField::ABSENT, ..self }
@@ -68,15 +73,10 @@ impl Packing {
         (self.address.of(word) ^ self.address_sign).wrapping_sub(self.address_sign)
     }
 
-    /// The word for `record`, or one that is for the decoder if the record does not fit.
+    /// The address, the size and the kind field of `word`.
     #[inline(always)]
-    pub(crate) fn pack(&self, record: Record) -> u64 {
-        let (address, size) = (record.address(), u64::from(record.size()));
-        let word = (address & self.address.mask) << self.address.shift
-            | (size & self.size.mask) << self.size.shift
-            | (record.kind() as u64 & self.kind.mask) << self.kind.shift;
-        let fits = (self.address_of(word) == address) & (size <= self.size.mask);
-        if fits { word } else { word | self.kind.mask << self.kind.shift }
+    pub(crate) fn fields(&self, word: u64) -> [u64; 3] {
+        [self.address_of(word), self.size.of(word), self.kind.of(word)]
     }
 
     /// The record in `word`, unless the word is for the decoder.

@@ -66,7 +66,8 @@ impl Array {
 }
 
 /// The loops of a matrix multiplication, outermost first.
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Order {
     Ijk,
     Ikj,

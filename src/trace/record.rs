@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
+#[repr(u32)]
 pub enum Kind {
     /// A data read.
     Read = 0,
@@ -40,6 +41,8 @@ impl Kind {
 
 /// A read, write, fetch, clean or invalidate of some bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+// Two words with no padding, which a vector can load as they are.
+#[repr(C)]
 pub struct Record {
     address: u64,
     size: u32,
@@ -78,6 +81,21 @@ impl Record {
         self.size
     }
 
+    /// The record as `--ignore-size` has it. One for the whole cache stays so.
+    pub(crate) fn without_size(self) -> Self {
+        Self { size: self.size.min(1), ..self }
+    }
+
+    /// The record's PC, which is the address of the `latest` fetch up to and including it. A clean
+    /// or an invalidate has PC 0.
+    #[inline]
+    pub(crate) fn pc_after(self, latest: &mut u64) -> u64 {
+        if self.kind == Kind::Fetch {
+            *latest = self.address;
+        }
+        if self.kind.is_access() { *latest } else { 0 }
+    }
+
     /// The address of the last byte. A record stops at the top of memory.
     #[inline]
     pub(crate) fn last_byte(self) -> u64 {
@@ -93,10 +111,11 @@ impl Record {
     /// The record cut at the boundaries of lines of `2^line_bits` bytes, lowest address first.
     #[inline]
     pub(crate) fn pieces(self, line_bits: u32) -> impl Iterator<Item = Record> {
-        self.lines(line_bits).map(move |line| {
-            let first = self.address.max(line << line_bits);
-            let last = self.last_byte().min(first | ((1 << line_bits) - 1));
-            Self { address: first, size: (last - first + 1) as u32, kind: self.kind }
+        let (mut next, end) = (Some(self.address), self.last_byte());
+        std::iter::from_fn(move || {
+            let (first, last) = (next?, end.min(next? | ((1 << line_bits) - 1)));
+            next = (last < end).then(|| last + 1);
+            Some(Self { address: first, size: (last - first + 1) as u32, kind: self.kind })
         })
     }
 }

@@ -11,7 +11,7 @@ use rustix::io::{FdFlags, fcntl_setfd, ioctl_fionbio};
 use rustix::process::{Pid, Signal, kill_process};
 
 use super::format::{Decoder, Format, Preview};
-use super::{Ledger, ReadOptions, Record, TraceError};
+use super::{Locator, ReadOptions, Record, TraceError};
 use crate::Error;
 
 const LOG_NAME: &str = "Valgrind's log";
@@ -26,7 +26,7 @@ pub(crate) struct Recorder {
     /// What has been read of the log and not yet decoded.
     text: Vec<u8>,
     decoder: Arc<dyn Decoder>,
-    ledger: Ledger,
+    locator: Locator,
     records: Vec<Record>,
 }
 
@@ -46,8 +46,8 @@ impl Recorder {
             ),
             _ => Error::io("start valgrind")(cause),
         })?;
-        let ledger = Ledger::new(LOG_NAME, 0);
-        Ok(Self { valgrind, log, text: Vec::new(), decoder, ledger, records: Vec::new() })
+        let locator = Locator::new(LOG_NAME, None, 0);
+        Ok(Self { valgrind, log, text: Vec::new(), decoder, locator, records: Vec::new() })
     }
 
     /// The records of the last moment, which may be none, or nothing once the program has ended.
@@ -63,7 +63,7 @@ impl Recorder {
         }
         let length = self.decoder.boundary(&self.text);
         self.records.clear();
-        self.ledger.enter(self.decoder.decode(&self.text[..length], 0, &mut self.records))?;
+        self.locator.enter(self.decoder.decode(&self.text[..length], 0, &mut self.records))?;
         self.text.drain(..length);
         Ok((length > 0 || !has_ended).then_some(&self.records))
     }
@@ -75,7 +75,7 @@ impl Recorder {
 
     /// The lines of the log that were neither records nor ordinary messages.
     pub(crate) fn strange_lines(&self) -> u64 {
-        self.ledger.skipped_lines()
+        self.locator.skipped_lines()
     }
 }
 

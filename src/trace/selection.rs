@@ -1,42 +1,70 @@
-//! Chooses the records that go into a new trace, just as a replay chooses those that it counts.
+//! Which records of a trace are wanted: the skip, the warm-up, the limit and the side.
+
+use std::ops::Range;
 
 use super::{Kind, Record};
 
+/// One side of a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Only {
+    /// Leave instruction fetches out.
+    Data,
+    /// Leave reads and writes out.
+    Instructions,
+}
+
+impl Only {
+    /// Cleans and invalidates are for both sides.
+    #[inline]
+    pub(crate) fn keeps(self, kind: Kind) -> bool {
+        !kind.is_access() || (kind == Kind::Fetch) == (self == Self::Instructions)
+    }
+}
+
+/// Goes through a trace in order. Records of the side that is left out count as any others do.
 pub(crate) struct Selection {
-    to_skip: u64,
-    /// The records that may still follow, with those of a kind that is left out.
-    to_take: u64,
-    left_out: &'static [Kind],
+    /// The records yet to be skipped, to warm up with and to count.
+    left: [u64; 3],
+    only: Option<Only>,
     chosen: Vec<Record>,
 }
 
 impl Selection {
-    pub(crate) fn new(skip: u64, limit: Option<u64>, left_out: &'static [Kind]) -> Self {
-        Self { to_skip: skip, to_take: limit.unwrap_or(u64::MAX), left_out, chosen: Vec::new() }
+    pub(crate) fn new(skip: u64, warmup: u64, limit: Option<u64>, only: Option<Only>) -> Self {
+        Self { left: [skip, warmup, limit.unwrap_or(u64::MAX)], only, chosen: Vec::new() }
     }
 
-    /// Those of the trace's next `records` that are wanted.
+    /// Of the trace's next `count` records, those of the warm-up and those that count.
+    pub(crate) fn advance(&mut self, count: usize) -> [Range<usize>; 2] {
+        let mut end = 0;
+        let [skipped, warm, counted] = self.left.each_mut().map(|left| {
+            let taken = (*left).min((count - end) as u64);
+            *left -= taken;
+            end += taken as usize;
+            end
+        });
+        [skipped..warm, warm..counted]
+    }
+
+    /// Those of the trace's next `records` that count, less the side that is left out.
     pub(crate) fn choose<'a>(&'a mut self, records: &'a [Record]) -> &'a [Record] {
-        let skipped = self.to_skip.min(records.len() as u64);
-        let taken = self.to_take.min(records.len() as u64 - skipped);
-        self.to_skip -= skipped;
-        self.to_take -= taken;
-        let records = &records[skipped as usize..][..taken as usize];
-        if self.left_out.is_empty() {
-            return records;
-        }
+        let [_, counted] = self.advance(records.len());
+        let Some(only) = self.only else { return &records[counted] };
         self.chosen.clear();
-        self.chosen.extend(records.iter().filter(|record| !self.left_out.contains(&record.kind())));
+        self.chosen.extend(records[counted].iter().filter(|record| only.keeps(record.kind())));
         &self.chosen
     }
 
     /// Whether every record so far has been skipped, and more would be.
     pub(crate) fn is_skipping(&self) -> bool {
-        self.to_skip > 0
+        self.left[0] > 0
     }
 
     /// Whether the limit has been reached.
     pub(crate) fn is_complete(&self) -> bool {
-        self.to_take == 0
+        self.left == [0; 3]
     }
 }

@@ -55,7 +55,7 @@ impl Survey {
         progress: Option<&Progress>,
     ) -> Result<Self, Error> {
         let (format, compression, file_bytes) =
-            (trace.format_name, trace.compression, trace.length);
+            (trace.format_name(), trace.compression, trace.contents.length);
         let (mut blocks, mut tally) = (trace.blocks(), Tally::new(line_bits));
         while let Some(records) = blocks.next_block()? {
             records.iter().try_for_each(|&record| tally.add(record))?;

@@ -24,11 +24,12 @@ fn read(bytes: &[u8], format: Option<Format>) -> Result<Vec<Record>, String> {
     std::fs::write(&file, bytes).unwrap();
     let options = ReadOptions { format, ..ReadOptions::default() };
     let stream = input::Input::from_reader(Trickle(io::Cursor::new(bytes.into())));
-    let [mapped, streamed] = [input::Input::open(file.path()).unwrap(), stream].map(|input| {
-        let records =
-            Trace::from_input("t".into(), input, &options).and_then(|it| it.records().collect());
-        records.map_err(|fault| fault.to_string())
-    });
+    let [mapped, streamed] =
+        [input::Input::open(file.path(), true).unwrap(), stream].map(|input| {
+            let records = Trace::from_input("t".into(), input, &options)
+                .and_then(|it| it.records().collect());
+            records.map_err(|fault| fault.to_string())
+        });
     // Of two faults, a mapped file shows the one at its end first.
     assert_eq!(mapped.as_ref().ok(), streamed.as_ref().ok());
     mapped
@@ -165,7 +166,7 @@ fn words_in_place_are_the_records() {
         let options = ReadOptions { format: Some(format), ..ReadOptions::default() };
         let mut trace =
             Trace::from_input("t".into(), input::Input::from_reader(bytes), &options).unwrap();
-        let chunk = trace.next_chunk().unwrap().unwrap();
+        let chunk = trace.contents.chunks.next().unwrap().unwrap();
         let (words, packing) = chunk.words().unwrap();
         let unpacked: Vec<_> =
             words.iter().map(|&it| packing.unpack(u64::from_le_bytes(it))).collect();

@@ -14,7 +14,8 @@ use crate::{Error, text};
 const BUFFER: usize = 2 << 20;
 
 /// Something in a record that not every format can hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Detail {
     /// Cut addresses to 32 bits

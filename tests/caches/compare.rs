@@ -90,10 +90,12 @@ fn opt_obeys_invalidates_in_a_file_and_in_a_pipe() {
 }
 
 #[test]
-fn a_long_pipe_is_not_put_aside_and_a_late_invalidate_in_it_is_refused() {
+fn a_late_invalidate_in_a_pipe_counts_and_only_then_is_a_temporary_file_needed() {
     let trace = "r 0\nr 1000\n".repeat(600_000);
-    let piped = json(&mut setway("compare - --policies opt", &trace));
-    assert_eq!(piped["rows"][0]["misses"], 2);
-    let mut late = setway("compare - --policies opt", &(trace + "v 0 1\nr 0\n"));
-    late.assert().code(2).stdout("").stderr(predicates::str::contains("save the trace to a file"));
+    let late = trace.clone() + "v 0 1\nr 0\n";
+    for command in ["compare - --policies opt", "curve - --policies opt --sizes 1K"] {
+        assert_eq!(json(&mut setway(command, &late))["rows"][0]["misses"], 3);
+        assert_eq!(json(setway(command, &trace).env("TMPDIR", "/nowhere"))["rows"][0]["misses"], 2);
+        assert!(refusal(setway(command, &late).env("TMPDIR", "/nowhere")).contains("TMPDIR"));
+    }
 }

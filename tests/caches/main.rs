@@ -2,7 +2,11 @@
 
 mod compare;
 mod config;
+mod hierarchies;
+mod limits;
+mod outside;
 mod pitfalls;
+mod release;
 mod run;
 mod validate;
 

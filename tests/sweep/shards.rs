@@ -90,3 +90,21 @@ fn shards_of_version_one_open() {
     );
     assert_eq!(merged["references"].as_array().unwrap().len(), 6);
 }
+
+/// That file was made by this very command, under the same version number and other rules.
+#[test]
+fn a_shard_of_other_code_is_neither_reused_nor_merged() {
+    let folder = Folder::new();
+    std::fs::write(folder.path("old.xdin"), "r 0\nr 1000\nv 0 0\nr 1000\n").unwrap();
+    for name in ["1", "old"] {
+        std::fs::write(folder.path(name), include_str!("fixtures/v1-ignore-size.shard")).unwrap();
+    }
+    let shard = |index| {
+        folder.json(&format!(
+            "sweep old.xdin --sizes 1K --ignore-size --shard {index}/2 --out {index}"
+        ))
+    };
+    assert_eq!([&shard(0)["written"], &shard(1)["written"]], [true, true]);
+    assert_eq!(rows(&folder.json("merge 0 1"))[0]["misses"], 3);
+    folder.refuses("merge 0 old", "it was made by setway 0.1.0");
+}

@@ -5,17 +5,16 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::cache::CacheConfig;
-use crate::replacement::PolicyKind;
-use crate::trace::Kind;
-use crate::{Error, limits};
+use crate::cache::{Assumptions, CacheConfig, Geometry};
+use crate::replacement::{PolicyKind, Settles};
+use crate::trace::{Kind, Only};
+use crate::{Error, limits, text};
 
 /// The cycles that a request to memory costs unless the user says otherwise.
 pub(crate) const MEMORY_CYCLES: u32 = 66;
 
 /// A cache's place in a hierarchy.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum LevelName {
     /// A first level for instructions and data alike.
@@ -56,27 +55,28 @@ impl LevelName {
         }
     }
 
+    /// The one side of a trace that this cache takes, if it is half of a split level.
+    #[inline]
+    pub(crate) fn side(self) -> Option<Only> {
+        match self {
+            Self::L1i => Some(Only::Instructions),
+            Self::L1d => Some(Only::Data),
+            _ => None,
+        }
+    }
+
     /// Whether a record of this kind that reaches this depth goes to this cache.
     #[inline]
     pub(crate) fn serves(self, kind: Kind) -> bool {
-        match self {
-            Self::L1i => !matches!(kind, Kind::Read | Kind::Write),
-            Self::L1d => kind != Kind::Fetch,
-            _ => true,
-        }
+        self.side().is_none_or(|side| side.keeps(kind))
     }
 }
 
-impl fmt::Display for LevelName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+text::shown_by_name!(LevelName);
 
 /// What the levels promise about each other's contents.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum, Serialize, Deserialize,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Inclusion {
@@ -150,6 +150,26 @@ impl HierarchyConfig {
         self.inclusion
     }
 
+    /// How many caches stand side by side at the top: two if that level is split.
+    pub(crate) fn top(&self) -> usize {
+        self.levels.iter().take_while(|(name, _)| name.depth() == self.levels[0].0.depth()).count()
+    }
+
+    /// Each cache at the top, and what a fast path may assume of it, given the levels below.
+    pub(crate) fn top_levels(&self) -> Vec<(Geometry, Assumptions)> {
+        let needs_pcs = self.levels.iter().any(|(_, cache)| cache.assumptions().needs_pcs);
+        let in_place = |(_, cache): &(LevelName, CacheConfig)| {
+            let own = Assumptions { needs_pcs, ..cache.assumptions() };
+            let settles = match self.inclusion {
+                Inclusion::NonInclusive | Inclusion::Exclusive => own.settles,
+                // A level below can take a line away between two accesses to it.
+                Inclusion::Inclusive => Settles::Never,
+            };
+            (cache.geometry, Assumptions { settles, ..own })
+        };
+        self.levels[..self.top()].iter().map(in_place).collect()
+    }
+
     /// The name that one more level below these would have. There is none below `l3`.
     pub(crate) fn next_level(&self) -> Option<LevelName> {
         let depth = self.levels.last().map_or(1, |(name, _)| name.depth());
@@ -174,14 +194,21 @@ impl HierarchyConfig {
         Err(Error::Config(refusal))
     }
 
-    /// These fixed levels, and `cache` below them.
-    pub(crate) fn above(&self, cache: CacheConfig) -> Result<Self, Error> {
-        self.check_fixed()?;
+    /// `cache` below any fixed `upper` levels, above a memory that takes `memory_cycles`.
+    pub(crate) fn behind(
+        upper: Option<&Self>,
+        cache: CacheConfig,
+        memory_cycles: u32,
+    ) -> Result<Self, Error> {
+        let Some(upper) = upper else { return Ok(Self { memory_cycles, ..cache.into() }) };
+        upper.check_fixed()?;
         let none =
             || Error::Config("there is no level below l3; leave l3 out of the fixed ones".into());
-        let level = (self.next_level().ok_or_else(none)?, cache);
-        let whole = Self::new([&self.levels[..], &[level]].concat(), self.inclusion)?;
-        Ok(Self { memory_cycles: self.memory_cycles, ..whole })
+        let level = (upper.next_level().ok_or_else(none)?, cache);
+        Ok(Self {
+            memory_cycles,
+            ..Self::new([&upper.levels[..], &[level]].concat(), upper.inclusion)?
+        })
     }
 
     /// Some neighbouring levels on their own. They need not start at the first.

@@ -8,46 +8,38 @@
 //!   l3   ---+
 //! ```
 
-use super::{Below, Hierarchy, Requests};
-use crate::cache::{Cache, Line};
+use super::{Below, Hierarchy};
+use crate::cache::Line;
 use crate::trace::{Kind, Record};
 
 impl Hierarchy {
     /// Serves a read, write or fetch at `level`, which is at the top.
     pub(super) fn access_exclusive(&mut self, level: usize, record: Record, below: Below<'_>) {
-        let config = *self.caches[level].config();
-        for piece in record.pieces(config.geometry.line_bits()) {
-            let mut requests = Requests::default();
-            let outcome = self.caches[level].access(piece, &mut |request| requests.push(request));
-            let mut victim = outcome.evicted;
-            if let Some(line) = victim.take_if(|_| config.writeback_first) {
-                self.move_down(level, line, below);
-            }
-            match requests.iter().find(|request| request.kind() != Kind::Write) {
-                Some(fill) => self.move_up(level, fill, below),
+        for piece in record.pieces(self.caches[level].config().geometry.line_bits()) {
+            let (mut fill, mut write) = (None, None);
+            let outcome = self.caches[level].access(piece, &mut |request| match request.kind() {
+                Kind::Write if request == piece => write = Some(request),
+                // The victim's write-back is part of its move.
+                Kind::Write => {}
+                _ => fill = Some(request),
+            });
+            // The line comes up first, or the victim might push it out of the level that holds it.
+            if let Some(fill) = fill {
+                self.move_up(level, fill, below);
+            } else if !outcome.hit && outcome.way.is_some() {
                 // A write of the whole line reads nothing, and supersedes any copy below.
-                None if !outcome.hit && outcome.way.is_some() => {
-                    for cache in &mut self.caches[self.top..] {
-                        cache.remove(piece.address());
-                    }
-                }
-                None => {}
+                self.caches[self.top..].iter_mut().for_each(|it| _ = it.remove(piece.address()));
             }
-            if let Some(line) = victim {
-                self.move_down(level, line, below);
-            }
-            self.pass_on_writes(level, &requests, outcome.evicted, below);
+            outcome.evicted.into_iter().for_each(|victim| self.move_down(level, victim, below));
+            write.into_iter().for_each(|write| self.write_around(self.top, write, below));
         }
     }
 
     /// Serves the `fill` request of the top cache `level` from the first level that has the line.
     fn move_up(&mut self, level: usize, fill: Record, below: Below<'_>) {
-        let found = self.caches[self.top..].iter_mut().find_map(|cache| cache.surrender(fill));
-        let Some(line) = found else { return below(fill) };
-        if line.dirty
-            && let Some(write) = self.caches[level].inherit_dirt(line.address)
-        {
-            self.write_around(self.top, write, below);
+        match self.caches[self.top..].iter_mut().find_map(|cache| cache.surrender(fill)) {
+            Some(line) => self.arrive(level, line, below),
+            None => below(fill),
         }
     }
 
@@ -55,42 +47,31 @@ impl Hierarchy {
     fn move_down(&mut self, level: usize, victim: Line, below: Below<'_>) {
         let next = self.level_below(level);
         let line = self.caches[level].config().geometry.line();
-        let writeback = Record::new(Kind::Write, victim.address, line);
+        let write = Record::new(Kind::Write, victim.address, line);
         // The other half of a split first level may still hold the line.
-        let held_above = |cache: &Cache| cache.find(victim.address).is_some();
-        if next == self.caches.len() || self.caches[..self.top].iter().any(held_above) {
+        let held_above = self.caches[..self.top].iter().any(|it| it.find(victim.address).is_some());
+        if next == self.caches.len() || held_above {
             if victim.dirty {
-                self.write_around(next, writeback, below);
+                self.caches[next..].iter_mut().for_each(|cache| cache.send(write, &mut |_| {}));
+                below(write);
             }
             return;
         }
-
-        let mut requests = Requests::default();
-        let evicted = if victim.dirty {
-            self.caches[next].access(writeback, &mut |request| requests.push(request)).evicted
-        } else {
+        if !victim.dirty {
             self.caches[level].count_clean_victim();
-            self.caches[next].admit(victim.address)
-        };
-        if let Some(line) = evicted {
-            self.move_down(next, line, below);
         }
-        self.pass_on_writes(next, &requests, evicted, below);
+        if let Some(displaced) = self.caches[next].admit(write) {
+            self.move_down(next, displaced, below);
+        }
+        self.arrive(next, victim, below);
     }
 
-    /// Sends down the writes among the `requests` of `level`, but for its `victim`'s write-back.
-    fn pass_on_writes(
-        &mut self,
-        level: usize,
-        requests: &Requests,
-        victim: Option<Line>,
-        below: Below<'_>,
-    ) {
-        let victim = victim.map(|line| line.address);
-        for request in requests.iter() {
-            if request.kind() == Kind::Write && Some(request.address()) != victim {
-                self.write_around(self.level_below(level), request, below);
-            }
+    /// Lets `line`, which has just moved to `level`, stay as dirty as it was.
+    fn arrive(&mut self, level: usize, line: Line, below: Below<'_>) {
+        if line.dirty
+            && let Some(write) = self.caches[level].mark_dirty(line.address)
+        {
+            self.write_around(self.level_below(level), write, below);
         }
     }
 
@@ -99,7 +80,7 @@ impl Hierarchy {
         let mut passed_on = Some(write);
         for cache in &mut self.caches[level..] {
             let Some(write) = passed_on.take() else { return };
-            cache.write_around(write, &mut |request| passed_on = Some(request));
+            cache.access_as(write, false, &mut |request| passed_on = Some(request));
         }
         passed_on.into_iter().for_each(below);
     }

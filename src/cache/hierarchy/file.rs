@@ -3,17 +3,21 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use clap::ValueEnum;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use super::{HierarchyConfig, Inclusion, LevelName, MEMORY_CYCLES};
-use crate::cache::{CacheConfig, Geometry, Ways};
+use crate::cache::{CacheConfig, Fill, Geometry, Ways};
 use crate::replacement::PolicyKind;
 use crate::{Error, text};
 
 const LEVELS: [LevelName; 5] =
     [LevelName::L1, LevelName::L1i, LevelName::L1d, LevelName::L2, LevelName::L3];
+
+const INCLUSIONS: &[Inclusion] =
+    &[Inclusion::NonInclusive, Inclusion::Inclusive, Inclusion::Exclusive];
+
+const FILLS: &[Fill] = &[Fill::Invalid, Fill::Policy];
 
 const TOP_KEYS: &[&str] = &["inclusion", "memory_cycles", "l1", "l1i", "l1d", "l2", "l3"];
 
@@ -77,7 +81,7 @@ fn parse(text: &str) -> Result<(Vec<Level>, Inclusion, u32), Fault> {
     let level = |name: LevelName| top.entry(name.name()).map(|entry| level(name, entry));
     Ok((
         LEVELS.into_iter().filter_map(level).collect::<Result<_, _>>()?,
-        top.get("inclusion", choice)?.unwrap_or_default(),
+        top.get("inclusion", |text| choice(text, INCLUSIONS))?.unwrap_or_default(),
         top.get("memory_cycles", cycles)?.unwrap_or(MEMORY_CYCLES),
     ))
 }
@@ -101,7 +105,7 @@ fn level(name: LevelName, (key, value): Entry<'_>) -> Result<Level, Fault> {
         policy: keys.get("policy", str::parse)?.unwrap_or(usual.policy),
         write_through: keys.get("write_through", truth)?.unwrap_or(usual.write_through),
         write_allocate: keys.get("write_allocate", truth)?.unwrap_or(usual.write_allocate),
-        fill: keys.get("fill", choice)?.unwrap_or(usual.fill),
+        fill: keys.get("fill", |text| choice(text, FILLS))?.unwrap_or(usual.fill),
         writeback_first: keys.get("writeback_first", truth)?.unwrap_or(usual.writeback_first),
         serial_sweep: keys.get("serial_sweep", truth)?.unwrap_or(usual.serial_sweep),
         classify: keys.get("classify", truth)?.unwrap_or(usual.classify),
@@ -180,10 +184,10 @@ fn cycles(text: &str) -> Result<u32, String> {
     text.parse().map_err(|_| format!("{text:?} is not a whole number from 0 to {}", u32::MAX))
 }
 
-fn choice<T: ValueEnum>(text: &str) -> Result<T, String> {
-    T::from_str(&text.replace('_', "-"), true).map_err(|_| {
-        let choices = T::value_variants().iter().filter_map(T::to_possible_value);
-        let names: Vec<_> = choices.map(|choice| choice.get_name().to_owned()).collect();
-        format!("{text:?} is not one of {}", names.join(", "))
-    })
+/// The one of `choices` that `text` names as JSON does.
+fn choice<T: Copy + serde::Serialize>(text: &str, choices: &[T]) -> Result<T, String> {
+    let name = |choice: &T| serde_json::json!(choice).as_str().unwrap_or_default().to_owned();
+    let found = choices.iter().find(|it| name(it).eq_ignore_ascii_case(&text.replace('_', "-")));
+    let names = || choices.iter().map(name).collect::<Vec<_>>().join(", ");
+    found.copied().ok_or_else(|| format!("{text:?} is not one of {}", names()))
 }

@@ -1,6 +1,6 @@
 //! An inclusive hierarchy: a level that evicts a line takes it from the levels above as well.
 
-use super::{Below, Hierarchy, Requests};
+use super::{Below, Hierarchy};
 use crate::trace::{Kind, Record};
 
 impl Hierarchy {
@@ -8,18 +8,36 @@ impl Hierarchy {
     pub(super) fn access_inclusive(&mut self, level: usize, record: Record, below: Below<'_>) {
         let Some(cache) = self.caches.get(level) else { return below(record) };
         for piece in record.pieces(cache.config().geometry.line_bits()) {
-            let mut requests = Requests::default();
-            let outcome = self.caches[level].access(piece, &mut |request| requests.push(request));
+            // A write-back, a fill request and a passed-on write wait until the victim is gone above.
+            let (mut requests, mut count) = ([piece; 3], 0);
+            let outcome = self.caches[level].access(piece, &mut |request| {
+                requests[count] = request;
+                count += 1;
+            });
             if let Some(victim) = outcome.evicted.filter(|_| level >= self.top) {
                 self.take_from_above(level, victim.address, below);
             }
-            for request in requests.iter() {
+            for &request in &requests[..count] {
                 self.access_inclusive(self.level_below(level), request, below);
             }
         }
     }
 
-    /// Invalidates above `level` the line at `address` that it has evicted.
+    /// Takes from above `level` what is left there of the lines that `invalidate` is about to drop.
+    pub(super) fn before_invalidate(
+        &mut self,
+        level: usize,
+        invalidate: Record,
+        memory: Below<'_>,
+    ) {
+        for piece in invalidate.pieces(self.caches[level].config().geometry.line_bits()) {
+            if level >= self.top && self.caches[level].find(piece.address()).is_some() {
+                self.take_from_above(level, piece.address(), memory);
+            }
+        }
+    }
+
+    /// Invalidates above `level` its line that holds `address`.
     fn take_from_above(&mut self, level: usize, address: u64, memory: Below<'_>) {
         let mut size = self.caches[level].config().geometry.line();
         for upper in (0..level).rev() {

@@ -11,9 +11,9 @@ mod tests;
 pub(crate) use config::MEMORY_CYCLES;
 pub use config::{HierarchyConfig, Inclusion, LevelName};
 
-use super::{Cache, CacheConfig, Counts};
+use super::{Cache, CacheConfig, Counts, Tally};
 use crate::Error;
-use crate::trace::Record;
+use crate::trace::{Kind, Record};
 
 /// Takes what leaves the last level.
 type Below<'a> = &'a mut dyn FnMut(Record);
@@ -28,29 +28,35 @@ pub(crate) struct Hierarchy {
 }
 
 impl Hierarchy {
-    pub(crate) fn new(config: &HierarchyConfig) -> Result<Self, Error> {
-        Self::with_caches(config, Cache::new)
-    }
-
     /// A hierarchy whose caches `build` makes.
-    pub(crate) fn with_caches(
+    pub(crate) fn new(
         config: &HierarchyConfig,
         build: impl Fn(&CacheConfig) -> Result<Cache, Error>,
     ) -> Result<Self, Error> {
         let names: Vec<_> = config.levels().iter().map(|&(name, _)| name).collect();
         let caches = config.levels().iter().map(|(_, cache)| build(cache));
-        Ok(Self {
-            top: names.iter().take_while(|name| name.depth() == names[0].depth()).count(),
-            names,
-            caches: caches.collect::<Result<_, _>>()?,
-            inclusion: config.inclusion(),
-        })
+        let (mut caches, inclusion) = (caches.collect::<Result<Vec<_>, _>>()?, config.inclusion());
+        for cache in caches.iter_mut().rev().skip(1) {
+            cache.above_inclusive = inclusion == Inclusion::Inclusive;
+        }
+        Ok(Self { names, caches, inclusion, top: config.top() })
+    }
+
+    /// As [`Cache::announce`]. Every request that a record causes has the record's PC.
+    pub(crate) fn announce(&mut self, pc: u64, next_use: u64) {
+        self.caches.iter_mut().for_each(|cache| cache.announce(pc, next_use));
     }
 
     /// Serves one record, and hands `below` what leaves the last level, a clean or invalidate too.
-    pub(crate) fn apply(&mut self, record: Record, below: &mut dyn FnMut(Record)) {
+    #[inline]
+    pub(crate) fn apply(&mut self, record: Record, below: &mut impl FnMut(Record)) {
         if !record.kind().is_access() {
             return self.maintain(record, below);
+        }
+        if let ([name], [only]) = (&self.names[..], &mut self.caches[..]) {
+            return if name.serves(record.kind()) {
+                only.serve(record, below)
+            };
         }
         let Some(level) = (0..self.top).find(|&level| self.names[level].serves(record.kind()))
         else {
@@ -59,7 +65,7 @@ impl Hierarchy {
         match self.inclusion {
             Inclusion::NonInclusive => {
                 let (top, lower) = self.caches.split_at_mut(self.top);
-                top[level].apply(record, &mut |request| descend(lower, request, below));
+                top[level].serve(record, &mut |request| descend(lower, request, below));
             }
             Inclusion::Inclusive => self.access_inclusive(level, record, below),
             Inclusion::Exclusive => self.access_exclusive(level, record, below),
@@ -69,8 +75,11 @@ impl Hierarchy {
     /// Cleans or invalidates each level in turn, so that dirty data travels all the way down.
     fn maintain(&mut self, record: Record, below: Below<'_>) {
         for level in 0..self.caches.len() {
+            if self.inclusion == Inclusion::Inclusive && record.kind() == Kind::Invalidate {
+                self.before_invalidate(level, record, below);
+            }
             let mut writebacks = Vec::new();
-            self.caches[level].apply(record, &mut |write| writebacks.push(write));
+            self.caches[level].serve(record, &mut |write| writebacks.push(write));
             let next = self.level_below(level);
             for write in writebacks {
                 match self.inclusion {
@@ -92,32 +101,25 @@ impl Hierarchy {
         self.caches.iter_mut().for_each(Cache::start_counting);
     }
 
-    /// Each level's counts, from the top.
-    pub(crate) fn counts(&self) -> Vec<Counts> {
-        self.caches.iter().map(Cache::counts).collect()
+    /// As [`Cache::check`].
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.caches.iter().try_for_each(Cache::check)
+    }
+
+    /// Each level's counts, from the top, which also had the `repeats` that it was spared.
+    pub(crate) fn counts(&self, repeats: Tally) -> Vec<Counts> {
+        let mut counts: Vec<_> = self.caches.iter().map(Cache::counts).collect();
+        for (counts, name) in counts.iter_mut().zip(&self.names[..self.top]) {
+            counts.add_hits(repeats.of(name.side()));
+        }
+        counts
     }
 }
 
 /// Serves a request in non-inclusive `caches`, each of which feeds the next.
 fn descend(caches: &mut [Cache], request: Record, below: Below<'_>) {
     match caches.split_first_mut() {
-        Some((cache, lower)) => cache.apply(request, &mut |next| descend(lower, next, below)),
+        Some((cache, lower)) => cache.serve(request, &mut |next| descend(lower, next, below)),
         None => below(request),
-    }
-}
-
-/// What one access sends below, held until the hierarchy has dealt with its victim: at most a fill
-/// request, a write-back and a passed-on write.
-#[derive(Default)]
-struct Requests([Option<Record>; 3]);
-
-impl Requests {
-    fn push(&mut self, request: Record) {
-        let free = self.0.iter_mut().find(|slot| slot.is_none());
-        *free.expect("an access sends at most three requests") = Some(request);
-    }
-
-    fn iter(&self) -> impl Iterator<Item = Record> {
-        self.0.into_iter().flatten()
     }
 }

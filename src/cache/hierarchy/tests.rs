@@ -57,24 +57,17 @@ fn pairs(hierarchy: &Hierarchy) -> impl Iterator<Item = (&Cache, &Cache)> {
 proptest! {
     #![proptest_config(seeded(200))]
 
-    /// A write of a whole line reads nothing, so it can put a line in a level that the next lacks.
-    /// Here no write is as long as a line, nor a write-back as long as the middle level's line.
-    /// Nor is a short line invalidated, which would take a longer one below from its neighbours.
     #[test]
     fn an_inclusive_level_holds_all_that_is_above_it(
         config in hierarchies(Inclusion::Inclusive),
         records in records(200),
     ) {
-        let three = config.next_level().is_none();
-        let config = config.changed(|name, cache| {
-            let (sets, ways, line) = (cache.geometry.sets(), cache.geometry.ways(), cache.geometry.line());
-            let line = if three && name == L2 { 128 } else { line };
-            cache.geometry = Geometry::from_sets(sets, ways, line).unwrap();
-        }).unwrap();
-        let mut hierarchy = Hierarchy::new(&config).unwrap();
-        for record in records.into_iter().filter(|it| it.kind() != Kind::Invalidate || it.size() == 0) {
-            let size = if record.kind() == Kind::Write { record.size().min(8) } else { record.size() };
-            hierarchy.apply(Record::new(record.kind(), record.address(), size), &mut |_| {});
+        let mut hierarchy = Hierarchy::new(&config, Cache::new).unwrap();
+        let only_write_backs = hierarchy.caches.iter().all(|it| !it.config().assumptions().needs_offsets);
+        for record in records {
+            hierarchy.apply(record, &mut |_| {});
+            let mut lower = hierarchy.caches[hierarchy.top..].iter();
+            prop_assert!(!only_write_backs || lower.all(|cache| cache.counts().write_misses == 0));
             for (upper, lower) in pairs(&hierarchy) {
                 for line in lines(upper) {
                     let last = line.address + u64::from(upper.config().geometry.line() - 1);
@@ -84,14 +77,19 @@ proptest! {
         }
     }
 
+    /// A line leaves only from the last level, and one that is below never comes from memory.
     #[test]
-    fn an_exclusive_line_is_in_one_level_at_a_time(
+    fn an_exclusive_line_is_neither_lost_nor_doubled(
         config in hierarchies(Inclusion::Exclusive),
-        records in records(200),
+        records in records(100),
     ) {
-        let mut hierarchy = Hierarchy::new(&config).unwrap();
-        for record in records {
-            hierarchy.apply(record, &mut |_| {});
+        let mut hierarchy = Hierarchy::new(&config, Cache::new).unwrap();
+        let held = |caches: &[Cache]| BTreeSet::from_iter(caches.iter().flat_map(lines).map(|it| it.address));
+        for record in records.into_iter().flat_map(|record| record.pieces(4)) {
+            let [all, lower, last] = [0, hierarchy.top, hierarchy.caches.len() - 1].map(|from| held(&hierarchy.caches[from..]));
+            hierarchy.apply(record, &mut |it| assert!(!matches!(it.kind(), Kind::Read | Kind::Fetch) || !lower.contains(&it.address())));
+            let lost = &all - &held(&hierarchy.caches);
+            prop_assert!(record.kind() == Kind::Invalidate || lost.len() <= 1 && lost.is_subset(&last));
             for (upper, lower) in pairs(&hierarchy) {
                 prop_assert!(lines(upper).all(|line| lower.find(line.address).is_none()));
             }
@@ -104,7 +102,7 @@ proptest! {
         config in any_hierarchy(),
         records in records(120),
     ) {
-        let mut hierarchy = Hierarchy::new(&config).unwrap();
+        let mut hierarchy = Hierarchy::new(&config, Cache::new).unwrap();
         let mut unsaved = BTreeSet::new();
         let flush = Record::new(Kind::Clean, 0, 0);
         for record in records.into_iter().filter(|it| it.kind() != Kind::Invalidate).chain([flush]) {
@@ -132,7 +130,7 @@ proptest! {
         config in any_hierarchy(),
         records in records(200),
     ) {
-        let mut hierarchy = Hierarchy::new(&config).unwrap();
+        let mut hierarchy = Hierarchy::new(&config, Cache::new).unwrap();
         let mut requests = 0;
         for &record in &records {
             hierarchy.apply(record, &mut |request| requests += u64::from(request.kind().is_access()));
@@ -145,7 +143,7 @@ proptest! {
         }
         let run = crate::run(Trace::from_records(records), config, &Options::default()).unwrap();
         prop_assert_eq!(run.memory_requests, requests);
-        prop_assert_eq!(run.levels.iter().map(|it| it.counts).collect::<Vec<_>>(), hierarchy.counts());
+        prop_assert_eq!(run.levels.iter().map(|it| it.counts).collect::<Vec<_>>(), hierarchy.counts(Tally::default()));
     }
 
     /// With the same sets, the lines of exclusive LRU levels form one recency stack.
@@ -153,12 +151,16 @@ proptest! {
     fn exclusive_lru_levels_act_as_one_cache_with_all_their_ways(
         ways in prop::collection::vec(1..5usize, 2..=3),
         records in crate::testing::accesses(300),
+        writeback_first: bool,
     ) {
-        let levels = [L1, L2, L3].into_iter().zip(ways.iter().map(|&ways| one_set(ways))).collect();
+        let cache = |&ways| CacheConfig { writeback_first, ..one_set(ways) };
+        let levels = [L1, L2, L3].into_iter().zip(ways.iter().map(cache)).collect();
         let apart = run(levels, Inclusion::Exclusive, &records);
         let joined = run(vec![(L1, one_set(ways.iter().sum()))], Inclusion::NonInclusive, &records);
         let (last, only) = (apart.levels[ways.len() - 1].counts, joined.levels[0].counts);
         prop_assert_eq!((last.bytes_in, last.bytes_out), (only.bytes_in, only.bytes_out));
+        // A write of a whole line asks nothing of the level below, so cannot miss there.
+        prop_assert_eq!(last.misses(), only.bytes_in / 64);
     }
 }
 

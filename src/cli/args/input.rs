@@ -8,9 +8,7 @@ use anyhow::{bail, ensure};
 use clap::builder::{PossibleValue, TypedValueParser};
 
 use crate::cli::print;
-use crate::trace::{
-    Detail, Format, Kind, Radix, ReadOptions, Selection, Trace, TraceError, Writer,
-};
+use crate::trace::{Detail, Format, Radix, ReadOptions, Selection, Trace, TraceError, Writer};
 use crate::{Only, output, text};
 
 #[derive(clap::Args, Clone)]
@@ -45,7 +43,16 @@ impl InputArgs {
     pub(in crate::cli) fn read_options(&self) -> ReadOptions {
         let Self { format, radix, skip_bad_lines, address_column, kind_column, size_column } =
             self.clone();
-        ReadOptions { format, radix, skip_bad_lines, address_column, kind_column, size_column }
+        let no_map = false;
+        ReadOptions {
+            format,
+            radix,
+            skip_bad_lines,
+            address_column,
+            kind_column,
+            size_column,
+            no_map,
+        }
     }
 
     pub(in crate::cli) fn open(&self, path: &Path) -> Result<Trace, TraceError> {
@@ -72,12 +79,7 @@ pub(in crate::cli) struct SelectArgs {
 
 impl SelectArgs {
     pub(in crate::cli) fn selection(&self) -> Selection {
-        let left_out: &[Kind] = match self.only {
-            None => &[],
-            Some(Only::Data) => &[Kind::Fetch],
-            Some(Only::Instructions) => &[Kind::Read, Kind::Write],
-        };
-        Selection::new(self.skip.unwrap_or(0), self.limit, left_out)
+        Selection::new(self.skip.unwrap_or(0), 0, self.limit, self.only)
     }
 }
 

@@ -11,8 +11,8 @@ use crate::cache::{CacheConfig, Fill};
 use crate::clocked::machine::{Cycle, Machine, Observer, check_memory_cycles};
 use crate::clocked::{Controller, RtlError, rtl};
 use crate::replacement::{Lfsr, Register, Settles};
-use crate::replay::{Consumer, RecordSink, drive};
-use crate::trace::{Kind, Record, Trace};
+use crate::replay::{self, Input, drive};
+use crate::trace::{Kind, Trace};
 use crate::{Error, Options, TraceSummary, text};
 
 /// The widest vector that the simulators are sure to take, since each set has a bit in one.
@@ -149,7 +149,7 @@ pub(super) fn record<S: Sink + Send>(
     let mut machine = Machine::new(controller, settings.memory_cycles, recorder)?;
     settings.stalls.into_iter().for_each(|seed| machine.stall(seed));
     let mut feed = Feed { machine, outcome: Ok(()) };
-    let driven = drive(trace, options, None, &mut [Consumer::Records(&mut feed)])?;
+    let driven = drive(trace.into(), options, None, &mut [&mut feed])?;
     let Feed { mut machine, outcome } = feed;
     outcome?;
     machine.drain()?;
@@ -165,14 +165,13 @@ struct Feed<S> {
     outcome: Result<(), RtlError>,
 }
 
-impl<S: Sink + Send> RecordSink for Feed<S> {
-    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
-        for &record in records {
-            if self.is_done() {
-                break;
+impl<S: Sink + Send> replay::Sink for Feed<S> {
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        input.for_each(|record, _| {
+            if !self.is_done() {
+                self.outcome = self.machine.submit(record);
             }
-            self.outcome = self.machine.submit(record);
-        }
+        });
         Ok(())
     }
 
@@ -217,7 +216,7 @@ impl<S: Sink> Recorder<S> {
             layout,
             rows,
             last_hits: vec![None; geometry.sets()],
-            settles: controller.config().policy.settles() != Settles::Never,
+            settles: controller.config().assumptions().settles != Settles::Never,
             in_hand: Kind::Read,
             shape,
             history: History::new(geometry),

@@ -33,7 +33,8 @@ use super::tool::{COMPILER, IVERILOG, VERILATOR};
 use crate::cache::MEMORY_CYCLES;
 
 /// A simulator of SystemVerilog.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Simulator {

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::vector::{self, Vector, operators, stages};
-use super::{Access, Expanded, Isa, MOST_LANES, Packing, Repeats, Tags};
+use super::{Access, Expanded, Isa, MOST_LANES, Repeats, Source, Tags};
 use crate::replacement::NARROW_WAYS;
 
 /// Proof that the CPU has AVX2 and the bit instructions that came with it.
@@ -157,6 +157,16 @@ impl Vector for Four {
     fn load(_: Avx2, words: &[[u8; 8]]) -> Self {
         // SAFETY: the `Avx2` proves that the CPU has it, and the slice is 32 bytes long.
         Self(unsafe { _mm256_loadu_si256(words[..4].as_ptr().cast()) })
+    }
+
+    #[inline(always)]
+    fn unzip(self, next: Self) -> [Self; 2] {
+        // SAFETY: `self` proves that the CPU has AVX2.
+        unsafe {
+            let low = _mm256_permute2x128_si256::<0x20>(self.0, next.0);
+            let high = _mm256_permute2x128_si256::<0x31>(self.0, next.0);
+            [Self(_mm256_unpacklo_epi64(low, high)), Self(_mm256_unpackhi_epi64(low, high))]
+        }
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use std::mem::transmute;
 
 use super::avx2::{Avx2, ONE_WAY};
 use super::vector::{self, Vector, operators, stages};
-use super::{Access, Expanded, Isa, MOST_LANES, Packing, Repeats, Tags};
+use super::{Access, Expanded, Isa, MOST_LANES, Repeats, Source, Tags};
 
 /// Proof that the CPU has AVX-512, and AVX2 for sets that are narrower than its vectors.
 #[derive(Clone, Copy)]
@@ -113,6 +113,17 @@ impl Vector for Eight {
     fn load(_: Avx512, words: &[[u8; 8]]) -> Self {
         // SAFETY: the `Avx512` proves that the CPU has it, and the slice is 64 bytes long.
         Self(unsafe { _mm512_loadu_si512(words[..8].as_ptr().cast()) })
+    }
+
+    #[inline(always)]
+    fn unzip(self, next: Self) -> [Self; 2] {
+        // SAFETY: `self` proves that the CPU has AVX-512.
+        unsafe {
+            let even = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
+            let odd = _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15);
+            let even = _mm512_permutex2var_epi64(self.0, even, next.0);
+            [Self(even), Self(_mm512_permutex2var_epi64(self.0, odd, next.0))]
+        }
     }
 
     #[inline(always)]

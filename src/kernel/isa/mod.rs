@@ -8,14 +8,17 @@ mod portable;
 #[cfg(target_arch = "x86_64")]
 mod vector;
 
+use std::ops::Range;
+
 #[cfg(target_arch = "x86_64")]
 use {avx2::Avx2, avx512::Avx512};
 
-use super::expand::Expanded;
-use super::thin::Repeats;
+use super::access::ByClass;
 use super::{Access, Kernel};
-use crate::trace::Packing;
-use portable::Portable;
+use crate::cache::Tally;
+use crate::replacement::Settles;
+use crate::trace::{Packing, Record};
+pub(super) use portable::Portable;
 
 /// The most lanes in any vector: the room that a vector's store may need beyond its results.
 pub(super) const MOST_LANES: usize = 8;
@@ -42,6 +45,71 @@ impl<const N: usize> Tags<N> {
     }
 }
 
+/// Records where they lie.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Words(&'a [[u8; 8]], &'a Packing),
+    Records(&'a [Record]),
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Words(words, _) => words.len(),
+            Self::Records(records) => records.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn part(self, range: Range<usize>) -> Self {
+        match self {
+            Self::Words(words, packing) => Self::Words(&words[range], packing),
+            Self::Records(records) => Self::Records(&records[range]),
+        }
+    }
+
+    /// A record, unless its word is for the decoder.
+    #[inline(always)]
+    pub(super) fn record(self, index: usize) -> Option<Record> {
+        match self {
+            Self::Words(words, packing) => packing.unpack(u64::from_le_bytes(words[index])),
+            Self::Records(records) => Some(records[index]),
+        }
+    }
+}
+
+/// What vector code needs to know to drop repeats among neighbouring records.
+#[derive(Clone, Copy)]
+pub(super) struct Repeats {
+    pub(super) line_bits: u32,
+    /// Addresses that differ under this mask are in different sets.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    pub(super) set_mask: u64,
+    pub(super) settles: Settles,
+}
+
+/// What vector code made of the start of a tile.
+#[derive(Default)]
+pub(super) struct Expanded {
+    /// The words taken.
+    pub(super) taken: usize,
+    /// The accesses written, which may lack some immediate repeats.
+    pub(super) written: usize,
+    /// All the accesses of those words.
+    pub(super) tally: Tally,
+    /// The fetches among the words.
+    pub(super) instructions: u64,
+}
+
+impl Expanded {
+    /// From the `classes` of the records taken, and of those that ran into a second line.
+    pub(super) fn new(taken: usize, written: usize, classes: ByClass, crossings: ByClass) -> Self {
+        let tally = ByClass(classes.0 + crossings.0).into();
+        Self { taken, written, tally, instructions: classes.get(Access::FETCH) }
+    }
+}
+
 /// An instruction set. To hold a value is to know that this CPU has it.
 pub(super) trait Isa: Copy + Send + 'static {
     /// Whether [`enter`](Self::enter) rewrites all of a set's tags. A store of the one tag has its
@@ -57,15 +125,9 @@ pub(super) trait Isa: Copy + Send + 'static {
     /// Enters `access` in the tag of `way`, which holds its line or, if no way does, is filled.
     fn enter<const N: usize>(self, tags: &mut Tags<N>, way: usize, access: Access);
 
-    /// Expands some of the first of at most a tile of `words`, perhaps none, into `out`, which has
-    /// room for two accesses a word and [`MOST_LANES`] more. It may drop `repeats`.
-    fn expand(
-        self,
-        words: &[[u8; 8]],
-        packing: &Packing,
-        repeats: Repeats,
-        out: &mut [Access],
-    ) -> Expanded;
+    /// Expands some of the first of at most a tile of records, perhaps none, into `out`, which has
+    /// room for two accesses each and [`MOST_LANES`] more. It may drop `repeats`.
+    fn expand(self, source: Source, repeats: Repeats, out: &mut [Access]) -> Expanded;
 
     /// Moves to the front each access that does not [repeat](Access::repeats) its counterpart in
     /// `earlier`, which is no shorter. Returns their number.

@@ -2,9 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Access, Expanded, Isa, Packing, Repeats, Tags};
+use super::{Access, Expanded, Isa, Repeats, Source, Tags};
 use crate::kernel::access::ByClass;
 use crate::replacement::Settles;
+use crate::trace::{Packing, Record};
 
 #[derive(Clone, Copy)]
 pub(in crate::kernel) struct Portable;
@@ -30,17 +31,19 @@ impl Isa for Portable {
         tags.set(way, Access(access.0 | select_unpredictable(held.same_line(access), held.0, 0)));
     }
 
-    fn expand(
-        self,
-        words: &[[u8; 8]],
-        packing: &Packing,
-        repeats: Repeats,
-        out: &mut [Access],
-    ) -> Expanded {
-        match *packing {
-            Packing::SWT => expand_as(words, Packing::SWT, repeats, out),
-            Packing::DINB => expand_as(words, Packing::DINB, repeats, out),
-            other => expand_as(words, other, repeats, out),
+    #[inline(always)]
+    fn expand(self, source: Source, repeats: Repeats, out: &mut [Access]) -> Expanded {
+        let of = |packing: Packing| move |&word: &[u8; 8]| packing.fields(u64::from_le_bytes(word));
+        let fields = |it: &Record| [it.address(), it.size().into(), it.kind() as u64];
+        match source {
+            Source::Words(all, &Packing::SWT) => {
+                expand(all.iter().map(of(Packing::SWT)), repeats, out)
+            }
+            Source::Words(all, &Packing::DINB) => {
+                expand(all.iter().map(of(Packing::DINB)), repeats, out)
+            }
+            Source::Words(all, &packing) => expand(all.iter().map(of(packing)), repeats, out),
+            Source::Records(all) => expand(all.iter().map(fields), repeats, out),
         }
     }
 
@@ -58,31 +61,30 @@ impl Isa for Portable {
     }
 }
 
-/// Turns words into accesses, up to the first that is as large as a line or is for the decoder.
+/// Expands records, as their address, size and kind, up to the first that is neither an access to
+/// part of one or two lines, nor to exactly one whole line. `out` has room for two accesses each.
 #[inline(always)]
-fn expand_as(
-    words: &[[u8; 8]],
-    packing: Packing,
+fn expand(
+    records: impl Iterator<Item = [u64; 3]>,
     repeats: Repeats,
     out: &mut [Access],
 ) -> Expanded {
-    let line = 1 << repeats.line_bits;
-    let keep_all = repeats.settles != Settles::AtOnce;
+    let (line, keep_all) = (1u64 << repeats.line_bits, repeats.settles != Settles::AtOnce);
     let (mut taken, mut written, mut previous) = (0, 0, Access::NONE);
     let (mut classes, mut crossings) = (ByClass::default(), ByClass::default());
-    for word in words.iter().map(|&word| u64::from_le_bytes(word)) {
-        let (address, size, class) =
-            (packing.address_of(word), packing.size.of(word), packing.kind.of(word));
-        if class > Access::FETCH as u64 || size >= line {
+    for [address, size, kind] in records {
+        let mut access = Access(address & !(line - 1) | kind);
+        if kind > Access::FETCH as u64 {
             break;
         }
-        let mut access = Access(address & !(line - 1) | class);
         if (address & (line - 1)) + size > line {
-            let Some(next) = access.0.checked_add(line) else { break };
+            let Some(next) = access.0.checked_add(line).filter(|_| size < line) else { break };
             out[written] = access;
             written += 1;
             crossings.count(access);
             (previous, access) = (access, Access(next));
+        } else if size == line {
+            access.0 |= (kind & 1) << 1;
         }
         classes.count(access);
         out[written] = access;

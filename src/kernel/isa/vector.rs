@@ -3,10 +3,10 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Sub};
 
-use super::{Access, Expanded, Isa, MOST_LANES, Packing, Repeats, portable};
+use super::{Access, Expanded, Isa, MOST_LANES, Repeats, Source, portable};
 use crate::kernel::access::ByClass;
 use crate::replacement::Settles;
-use crate::trace::BitField;
+use crate::trace::{BitField, Packing, Record};
 
 /// A vector of 64-bit lanes. One is made only from the [`Isa`] that its operations need, so to
 /// hold one is to know that this CPU has them.
@@ -24,6 +24,8 @@ pub(super) trait Vector:
     fn splat(isa: Self::Isa, value: u64) -> Self;
     /// The first lanes' worth of `words`.
     fn load(isa: Self::Isa, words: &[[u8; 8]]) -> Self;
+    /// The even lanes of this and the `next`, and their odd lanes.
+    fn unzip(self, next: Self) -> [Self; 2];
     /// The lanes, and then zeros.
     fn lanes(self) -> [u64; MOST_LANES];
 
@@ -66,16 +68,10 @@ macro_rules! operators {
 /// Implements the methods of an [`Isa`] that this module has, with the vectors that it names.
 macro_rules! stages {
     ($vector:ident) => {
-        fn expand(
-            self,
-            words: &[[u8; 8]],
-            packing: &Packing,
-            repeats: Repeats,
-            out: &mut [Access],
-        ) -> Expanded {
+        fn expand(self, source: Source, repeats: Repeats, out: &mut [Access]) -> Expanded {
             self.enable(
                 #[inline(always)]
-                || vector::expand::<$vector>(self, words, packing, repeats, out),
+                || vector::expand::<$vector>(self, source, repeats, out),
             )
         }
 
@@ -96,10 +92,15 @@ macro_rules! stages {
 }
 pub(super) use {operators, stages};
 
+/// A type that is whole words with no padding.
+trait Unpadded {}
+impl Unpadded for Access {}
+impl Unpadded for Record {}
+
 #[inline(always)]
-fn load_accesses<V: Vector>(isa: V::Isa, accesses: &[Access]) -> V {
-    // SAFETY: an `Access` is eight bytes with no padding, and bytes need no alignment.
-    V::load(isa, unsafe { std::slice::from_raw_parts(accesses.as_ptr().cast(), accesses.len()) })
+fn as_words<T: Unpadded>(values: &[T]) -> &[[u8; 8]] {
+    // SAFETY: every byte of a `T` is initialised, and bytes need no alignment.
+    unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), size_of_val(values) / 8) }
 }
 
 /// As [`Isa::select`].
@@ -115,7 +116,7 @@ pub(super) fn select<V: Vector>(
     let (groups, mut count) = (accesses.chunks_exact(V::LANES), 0);
     let rest = groups.remainder();
     for group in groups {
-        let group = load_accesses::<V>(isa, group);
+        let group = V::load(isa, as_words(group));
         let chosen = (group & V::splat(isa, mask)).equal(V::splat(isa, value));
         // SAFETY: `count` is at most the accesses before this group, and `out` holds them all.
         count += unsafe { group.store_chosen(chosen, out.as_mut_ptr().add(count)) };
@@ -134,7 +135,7 @@ pub(super) fn drop_repeats<V: Vector>(
     let (mut start, mut kept) = (0, 0);
     for earlier in earlier[..accesses.len()].chunks_exact(V::LANES) {
         let (group, earlier) =
-            (load_accesses::<V>(isa, &accesses[start..]), load_accesses::<V>(isa, earlier));
+            (V::load(isa, as_words(&accesses[start..])), V::load(isa, as_words(earlier)));
         let implied = earlier & (earlier.shift_right(one) ^ one) & one;
         let needed = (group | implied).equal(earlier) ^ ((1 << V::LANES) - 1);
         // SAFETY: `kept` is at most `start`, where a whole vector was just loaded.
@@ -148,18 +149,24 @@ pub(super) fn drop_repeats<V: Vector>(
 #[inline(always)]
 pub(super) fn expand<V: Vector>(
     isa: V::Isa,
-    words: &[[u8; 8]],
-    packing: &Packing,
+    source: Source,
     repeats: Repeats,
     out: &mut [Access],
 ) -> Expanded {
     macro_rules! each_packing {
         ($settles:expr) => {{
             let repeats = Repeats { settles: $settles, ..repeats };
-            match *packing {
-                Packing::SWT => expand_as::<V>(isa, words, Packing::SWT, repeats, out),
-                Packing::DINB => expand_as::<V>(isa, words, Packing::DINB, repeats, out),
-                other => expand_as::<V>(isa, words, other, repeats, out),
+            match source {
+                Source::Words(all, &Packing::SWT) => {
+                    expand_as::<V, 1>(isa, all, Packing::SWT, repeats, out)
+                }
+                Source::Words(all, &Packing::DINB) => {
+                    expand_as::<V, 1>(isa, all, Packing::DINB, repeats, out)
+                }
+                Source::Words(all, &other) => expand_as::<V, 1>(isa, all, other, repeats, out),
+                Source::Records(all) => {
+                    expand_as::<V, 2>(isa, as_words(all), Packing::RECORD, repeats, out)
+                }
             }
         }};
     }
@@ -174,20 +181,20 @@ pub(super) fn expand<V: Vector>(
 /// the end of each page.
 const READ_AHEAD: usize = 512;
 
-/// Turns words into accesses, up to the first vector with a record as large as a line.
+/// Turns records of `WIDTH` words into accesses, up to the first vector with a record as large as a line.
 ///
 /// A record is dropped if it repeats the one before it, or the one before that with another set's
 /// in between: that is most of a program's fetches. A record that runs into the next line has
 /// nearly always begun with such a repeat, so it still gives one access, not two.
 #[inline(always)]
-fn expand_as<V: Vector>(
+fn expand_as<V: Vector, const WIDTH: usize>(
     isa: V::Isa,
     words: &[[u8; 8]],
     packing: Packing,
     repeats: Repeats,
     out: &mut [Access],
 ) -> Expanded {
-    assert!(out.len() >= 2 * words.len() + MOST_LANES && words.len() < 1 << 15);
+    assert!(out.len() >= 2 * (words.len() / WIDTH) + MOST_LANES && words.len() < 1 << 15);
     let Packing { address, address_sign, size, kind } = packing;
     let in_line = (1 << repeats.line_bits) - 1;
     let unusual =
@@ -200,14 +207,16 @@ fn expand_as<V: Vector>(
     let (mut taken, mut written) = (0, 0);
     let (mut classes, mut crossings, mut wrapped) = (zero, zero, zero);
     let (mut earlier, mut settled) = (none, 0);
-    for group in words.chunks_exact(V::LANES) {
-        isa.prefetch(group.as_ptr().wrapping_add(READ_AHEAD));
-        let group = V::load(isa, group);
+    for group in words.chunks_exact(WIDTH * V::LANES) {
+        group.chunks(8).for_each(|line| isa.prefetch(line.as_ptr().wrapping_add(READ_AHEAD)));
+        let low = V::load(isa, group);
+        let [low, group] =
+            if WIDTH == 1 { [low; 2] } else { low.unzip(V::load(isa, &group[V::LANES..])) };
         if group.meets(unusual) {
             break;
         }
         taken += V::LANES;
-        let start = (field(isa, group, address) ^ sign) - sign;
+        let start = (field(isa, low, address) ^ sign) - sign;
         let class = field(isa, group, kind);
         let first = start & line_mask | class;
         let last = (start + size_less_one(isa, group, size)) & line_mask | class;
@@ -234,7 +243,7 @@ fn expand_as<V: Vector>(
         };
 
         if dropped | within == all_lanes {
-            // SAFETY: `written` is at most twice the words so far, and `out` holds a vector more.
+            // SAFETY: `written` is at most twice the records so far, and `out` holds a vector more.
             written += unsafe {
                 last.store_chosen(dropped & within ^ all_lanes, out.as_mut_ptr().add(written))
             };
@@ -258,10 +267,13 @@ fn field<V: Vector>(isa: V::Isa, words: V, field: BitField) -> V {
     words.shift_right(V::splat(isa, field.shift.into())) & V::splat(isa, field.mask)
 }
 
-/// For a field of no, 8 or 16 bits. One subtraction clears the bits above it and takes 1 off,
-/// and leaves a size of 0 as it leaves 1.
+/// In a field of no, 8 or 16 bits, one subtraction clears the bits above it and takes 1 off, and
+/// leaves a size of 0 as it leaves 1. A wider field is a [`Record`]'s, and is not 0.
 #[inline(always)]
 fn size_less_one<V: Vector>(isa: V::Isa, words: V, size: BitField) -> V {
+    if size.mask > 0xffff {
+        return field(isa, words, size) - V::splat(isa, 1);
+    }
     let low = words.shift_right(V::splat(isa, size.shift.into()));
     low.saturating_sub(V::splat(isa, !size.mask | 1), size.mask > 0xff)
 }

@@ -14,7 +14,7 @@ mod tokens;
 use std::marker::PhantomData;
 
 use timeline::Timeline;
-use tokens::{Belady, Lru, Rule};
+pub(crate) use tokens::{Belady, Lru, Rule};
 
 /// Counts the misses of farthest-in-future, with no look-ahead.
 pub(crate) type BeladyCounter = Counter<Belady>;
@@ -51,8 +51,7 @@ const CACHED_SETS: usize = 1024;
 const PREFETCHED_SETS: usize = 32;
 
 impl<R: Rule> Counter<R> {
-    /// A counter for `sets` sets of `frames` frames each, both at least 1. A page's set is its
-    /// number modulo `sets`.
+    /// A counter for `sets` sets of `frames` frames each, both at least 1.
     pub(crate) fn new(frames: usize, sets: usize) -> Self {
         Self::at_each(&[frames], sets)
     }
@@ -73,25 +72,20 @@ impl<R: Rule> Counter<R> {
     /// The misses of one set on `requests` at each of `frames`, after `warmup`.
     pub(super) fn count(frames: &[usize], warmup: &[u64], requests: &[u64]) -> Vec<u64> {
         let mut counter = Self::at_each(frames, 1);
-        counter.request(warmup);
+        counter.request(warmup, |_| 0);
         counter.start_counting();
-        counter.request(requests);
+        counter.request(requests, |_| 0);
         counter.misses
     }
 
-    /// Serves the next requests. Long slices are the quickest.
-    pub(crate) fn request(&mut self, pages: &[u64]) {
-        let sets = self.sets.len() as u64;
-        if sets == 1 {
+    /// Serves the next requests, each in the set that `set_of` gives. Long slices are the quickest.
+    pub(crate) fn request(&mut self, pages: &[u64], set_of: impl Fn(u64) -> usize + Copy) {
+        if self.sets.len() == 1 {
             let set = self.sets[0].get_or_insert_with(|| Set::new(&self.frames, 1));
             return set.timeline.serve::<R>(pages, &mut self.previous, &mut self.misses);
         }
         for pages in pages.chunks(SORTED_BATCH) {
-            if sets.is_power_of_two() {
-                self.enqueue(pages, |page| page & (sets - 1));
-            } else {
-                self.enqueue(pages, |page| page % sets);
-            }
+            self.enqueue(pages, set_of);
             self.serve_queues();
         }
     }
@@ -111,10 +105,10 @@ impl<R: Rule> Counter<R> {
         &self.misses
     }
 
-    fn enqueue(&mut self, pages: &[u64], set_of: impl Fn(u64) -> u64) {
+    fn enqueue(&mut self, pages: &[u64], set_of: impl Fn(u64) -> usize) {
         let sets = self.sets.len();
         for &page in pages {
-            let index = set_of(page) as usize;
+            let index = set_of(page);
             let set = self.sets[index].get_or_insert_with(|| Set::new(&self.frames, sets));
             if set.queue.is_empty() {
                 self.waiting.push(index);

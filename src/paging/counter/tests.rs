@@ -26,9 +26,10 @@ fn counted<R: Rule>(
     batch: usize,
 ) -> Vec<u64> {
     let mut counter = Counter::<R>::at_each(frames, sets as usize);
-    counter.request(&pages[..warmup]);
+    let set_of = |page| (page % sets) as usize;
+    counter.request(&pages[..warmup], set_of);
     counter.start_counting();
-    pages[warmup..].chunks(batch).for_each(|pages| counter.request(pages));
+    pages[warmup..].chunks(batch).for_each(|pages| counter.request(pages, set_of));
     counter.misses_at_each().to_vec()
 }
 
@@ -70,6 +71,6 @@ fn a_stride_that_defeats_the_hash_is_counted_exactly() {
     const FIBONACCI: u64 = 12_586_269_025;
     let pages: Vec<u64> = (0..6000).map(|step| step % 2000 * FIBONACCI).collect();
     let mut counter = BeladyCounter::new(1500, 1);
-    counter.request(&pages);
+    counter.request(&pages, |_| 0);
     assert_eq!(counter.misses(), plain(PagingPolicy::Opt, &pages, 1500, 1, 0));
 }

@@ -1,6 +1,5 @@
 //! The list policies, and the rules of the online ones.
 
-use std::fmt;
 use std::str::FromStr;
 
 use super::{Operation, Problem, Service};
@@ -48,17 +47,7 @@ impl FromStr for ListPolicy {
     }
 }
 
-impl fmt::Display for ListPolicy {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl serde::Serialize for ListPolicy {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
-    }
-}
+crate::text::shown_by_name!(ListPolicy);
 
 /// Serves the requests under an online policy. None of them pays for an exchange.
 pub(super) fn serve(problem: &Problem, policy: ListPolicy) -> Vec<Service> {

@@ -1,17 +1,16 @@
 //! One step of a spooled trace, in one word.
 
-use crate::kernel::Access;
 use crate::trace::{Kind, Record};
 
 /// The number of a line, in the order of first access, above a three-bit tag.
 ///
-/// The tags below [`SPELLED_ACCESS`] are the classes of [`Access`], which say all that a write-back,
-/// write-allocate cache needs to know. Any other record is spelled out beside the entries.
+/// The tags below [`EXACT_ACCESS`] are the classes of access, which say all that a write-back,
+/// write-allocate cache needs to know. Any other record is kept in full beside the entries.
 #[derive(Clone, Copy)]
 pub(super) struct Entry(pub(super) u32);
 
-pub(super) const SPELLED_ACCESS: usize = 4;
-/// A clean or an invalidate, which is always spelled out.
+pub(super) const EXACT_ACCESS: usize = 4;
+/// A clean or an invalidate, which is always kept in full.
 pub(super) const MAINTENANCE: usize = 5;
 pub(super) const START_COUNTING: usize = 6;
 
@@ -36,37 +35,17 @@ impl Entry {
     }
 }
 
-/// The class of an access that lies within one line of `line` bytes.
-#[inline]
-pub(super) fn class_of(piece: Record, line: u32) -> usize {
-    match piece.kind() {
-        Kind::Write if piece.size() == line => Access::WHOLE_WRITE,
-        Kind::Write => Access::WRITE,
-        Kind::Fetch => Access::FETCH,
-        _ => Access::READ,
-    }
-}
-
-/// An access of `class` to the line of `line` bytes at `address`.
-#[inline]
-pub(super) fn access_of(class: usize, address: u64, line: u32) -> Record {
-    match class {
-        Access::WHOLE_WRITE => Record::new(Kind::Write, address, line),
-        Access::WRITE => Record::new(Kind::Write, address, 1),
-        Access::FETCH => Record::new(Kind::Fetch, address, 1),
-        _ => Record::read(address),
-    }
-}
-
-pub(super) fn spell(record: Record) -> [u32; 4] {
+pub(super) fn encode(record: Record) -> [u32; 4] {
     let [low, high] = halves(record.address());
     [record.kind() as u32, record.size(), low, high]
 }
 
-pub(super) fn unspell([kind, size, low, high]: [u32; 4]) -> Record {
+/// The record that `words` start with, and the PC if that follows it.
+pub(super) fn decode(words: &[u32]) -> (Record, u64) {
     let kinds = [Kind::Write, Kind::Fetch, Kind::Clean, Kind::Invalidate];
-    let kind = kinds.into_iter().find(|&known| known as u32 == kind).unwrap_or(Kind::Read);
-    Record::new(kind, whole([low, high]), size)
+    let kind = kinds.into_iter().find(|&known| known as u32 == words[0]).unwrap_or(Kind::Read);
+    let pc = words[4..].first_chunk().copied().map_or(0, whole);
+    (Record::new(kind, whole([words[2], words[3]]), words[1]), pc)
 }
 
 #[inline]

@@ -1,19 +1,18 @@
 //! Belady's rule: the victim is the way whose next use is farthest off.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use crate::replacement::{Bank, Register, Touch};
+use crate::replacement::{CachePolicy, Context, OPT_PROMISES, Promises, Register, Touch};
 
 /// The times under one node of the tree, which fill one line of the host's cache.
 const FAN: usize = 8;
 
 /// The next use of the line in each way, under a tree of maxima for each set.
+#[derive(Clone)]
 pub(super) struct Farthest {
     /// The ways' own times, then the maxima of each [`FAN`] of them, until one group is left.
     layers: Vec<Layer>,
 }
 
+#[derive(Clone)]
 struct Layer {
     /// The times that each set has here.
     width: usize,
@@ -73,42 +72,44 @@ impl Farthest {
     }
 }
 
-/// The next use of the line that is being accessed, which a replay tells all its caches.
-#[derive(Clone, Default)]
-pub(super) struct Cue(Arc<AtomicU64>);
-
-impl Cue {
-    #[inline]
-    pub(super) fn give(&self, time: u64) {
-        self.0.store(time, Ordering::Relaxed);
-    }
+/// `opt` as the policy of a cache that is told each access's next use.
+#[derive(Clone)]
+pub(super) struct Opt {
+    pub(super) sets: usize,
+    pub(super) ways: usize,
 }
 
-/// `opt` in the place of a cache's replacement registers.
-pub(super) struct OptBank {
-    pub(super) farthest: Farthest,
-    pub(super) cue: Cue,
-}
+impl CachePolicy for Opt {
+    type State = ();
+    type Shared = Farthest;
 
-impl Bank for OptBank {
-    fn victim(&self, set: usize) -> usize {
-        self.farthest.victim(set)
+    fn ways(&self) -> usize {
+        self.ways
     }
 
-    fn touch(&mut self, set: usize, touch: Touch) {
-        let time = self.cue.0.load(Ordering::Relaxed);
+    fn reset(&self) {}
+
+    fn reset_shared(&self, _seed: u64) -> Farthest {
+        Farthest::new(self.sets, self.ways)
+    }
+
+    fn victim(&self, (): &(), farthest: &Farthest, access: &Context) -> usize {
+        farthest.victim(access.set)
+    }
+
+    fn touch(&self, (): &mut (), farthest: &mut Farthest, touch: Touch, access: &Context) {
         if touch.fill {
-            self.farthest.replace(set, touch.way, time);
+            farthest.replace(access.set, touch.way, access.next_use);
         } else {
-            self.farthest.postpone(set, touch.way, time);
+            farthest.postpone(access.set, touch.way, access.next_use);
         }
     }
 
-    fn sweep_steps(&self, _set: usize) -> usize {
-        1
+    fn register(&self, (): &()) -> Register {
+        Register::default()
     }
 
-    fn register(&self, _set: usize) -> Register {
-        Register::default()
+    fn promises(&self) -> Promises {
+        OPT_PROMISES
     }
 }

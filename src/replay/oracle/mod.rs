@@ -1,130 +1,115 @@
 //! `opt` as a cache's policy, which needs the time of each line's next use.
 //!
 //! ```text
-//! trace --> Foresight --> temporary file --backwards--> next uses --> Oracle --> cache
+//! trace --> Lookahead --> temporary file --backwards--> next uses --> Oracle --> cache
 //! ```
 //!
 //! Memory follows the distinct lines, at up to 72 bytes each. The file takes 4 bytes an access and
 //! 8 more for each line's last access in a block, so at most 12; a record that must come back with
-//! its own address and size takes 16 more.
+//! its own address and size takes 16 more, and its PC 8.
 
+mod block_file;
 mod entry;
 mod farthest;
-mod foresight;
+mod lookahead;
 mod next_use;
 mod numbered;
-mod shelf;
 mod stages;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use foresight::Foresight;
-pub(crate) use stages::{opt_caveat, run_with_oracle};
+pub(crate) use lookahead::Lookahead;
+pub(crate) use stages::{opt_caveat, run};
 
-use super::RecordSink;
-use crate::cache::{Cache, CacheConfig, Counts, Fill};
-use crate::kernel::Tally;
-use crate::replacement::PolicyKind;
+use crate::cache::{Cache, CacheConfig, Counts, Fill, Hierarchy, HierarchyConfig};
+use crate::kernel::{Access, Sink};
+use crate::replacement::{PolicyKind, bank};
 use crate::trace::Record;
 use crate::{Error, limits};
-use entry::{Entry, MAINTENANCE, SPELLED_ACCESS, START_COUNTING};
-use farthest::{Cue, Farthest, OptBank};
+use entry::{EXACT_ACCESS, Entry, MAINTENANCE, START_COUNTING};
+use farthest::Opt;
 use next_use::NextUses;
 use numbered::NumberedCache;
-use shelf::Shelf;
-
-/// A trace as [`Foresight`] puts it aside.
-struct Spool {
-    entries: Shelf,
-    /// For each block of entries, the records that they spell out.
-    spelled: Shelf,
-    /// The address of each numbered line.
-    addresses: Vec<u64>,
-    /// The bytes in a line that can be written.
-    data_line: u32,
-    /// Every counted access, if repeats were left out of the entries.
-    tally: Option<Tally>,
-    /// Whether any record is spelled out.
-    spells: bool,
-    invalidates: bool,
-}
 
 /// A whole trace and its next uses. It can be replayed any number of times.
 pub(crate) struct Oracle {
-    spool: Spool,
+    trace: Lookahead,
     next_uses: NextUses,
-    cue: Cue,
 }
 
 /// What an oracle hands back.
-enum Step {
-    Record(Record),
+pub(crate) enum Step {
+    /// A clean, an invalidate or an access to one line, with what to [announce](Cache::announce).
+    Record {
+        record: Record,
+        pc: u64,
+        next_use: u64,
+    },
     StartCounting,
 }
 
 impl Oracle {
-    fn new(mut spool: Spool) -> Result<Self, Error> {
-        let next_uses = NextUses::new(&mut spool.entries, spool.addresses.len())?;
-        Ok(Self { spool, next_uses, cue: Cue::default() })
+    fn new(mut trace: Lookahead) -> Result<Self, Error> {
+        Ok(Self { next_uses: NextUses::new(&mut trace.entry_file, trace.addresses.len())?, trace })
     }
 
-    /// An empty cache with any policy. With `opt` it must get each record as [`Self::replay`]
-    /// hands it over, and have the line size that was foreseen.
-    pub(crate) fn cache(&self, config: &CacheConfig) -> Result<Cache, Error> {
+    /// An empty cache with any policy. With `opt` it must be told each record's next use.
+    pub(crate) fn cache(config: &CacheConfig) -> Result<Cache, Error> {
         if config.policy != PolicyKind::Opt {
             return Cache::new(config);
         }
         // Nothing is needed later than an empty way, so opt takes those first under either rule.
-        Cache::with_banks(&CacheConfig { fill: Fill::Invalid, ..*config }, &mut |sets, ways| {
-            Ok(Box::new(OptBank { farthest: Farthest::new(sets, ways), cue: self.cue.clone() }))
-        })
+        let config = CacheConfig { fill: Fill::Invalid, ..*config };
+        limits::check_memory("the cache", config.memory())?;
+        Cache::with_banks(&config, &|sets, ways| Ok(bank(Opt { sets, ways })))
     }
 
-    /// Hands the trace to `sink` one record a call, with accesses cut at the bounds of lines.
-    pub(crate) fn replay(&mut self, sink: &mut dyn RecordSink) -> Result<(), Error> {
-        self.steps(|step| {
-            match step {
-                Step::Record(record) => sink.records(&[record])?,
-                Step::StartCounting => sink.start_counting(),
-            }
-            Ok(!sink.is_done())
-        })
-    }
-
-    /// The counts of one of the `opt` caches that were foreseen.
+    /// The counts of one of the `opt` caches that the look-ahead was for.
     pub(crate) fn counts(&mut self, config: &CacheConfig) -> Result<Counts, Error> {
-        let usual = config.write_allocate && !config.write_through && !config.classify;
-        let counts = if usual && !self.spool.spells {
-            limits::check_memory("the cache", config.memory())?;
-            let mut cache = NumberedCache::new(config.geometry, &self.spool.addresses);
-            let (mut entries, mut times) = (Vec::new(), Vec::new());
-            for block in 0..self.spool.entries.blocks() {
-                self.read(block, &mut entries, &mut times)?;
-                cache.serve(&entries, &times);
+        if !NumberedCache::claims(config) || self.trace.record_file.bytes() > 0 {
+            return Ok(self.run(&(*config).into(), None)?[0]);
+        }
+        limits::check_memory("the cache", config.memory())?;
+        let mut cache = NumberedCache::new(config.geometry, &self.trace.addresses);
+        let (mut entries, mut times) = (Vec::new(), Vec::new());
+        for block in 0..self.trace.entry_file.blocks() {
+            self.read(block, &mut entries, &mut times)?;
+            cache.serve(&entries, &times);
+        }
+        let mut counts = cache.events().counts(config);
+        counts.add_hits(self.trace.repeats);
+        Ok(counts)
+    }
+
+    /// The counts of `levels` on the plain model. What leaves the last of them goes to `next`.
+    fn run(
+        &mut self,
+        levels: &HierarchyConfig,
+        mut next: Option<&mut Lookahead>,
+    ) -> Result<Vec<Counts>, Error> {
+        let mut caches = Hierarchy::new(levels, Self::cache)?;
+        self.replay(|step| {
+            if let Step::Record { record, pc, next_use } = step {
+                caches.announce(pc, next_use);
+                caches
+                    .apply(record, &mut |sent| next.iter_mut().for_each(|it| it.record(sent, pc)));
+            } else {
+                caches.start_counting();
+                next.iter_mut().for_each(|next| next.start_counting());
             }
-            cache.counts()
-        } else {
-            let mut cache = self.cache(config)?;
-            self.steps(|step| {
-                match step {
-                    Step::Record(record) => cache.apply(record, &mut |_| {}),
-                    Step::StartCounting => cache.start_counting(),
-                }
-                Ok(true)
-            })?;
-            cache.counts()
-        };
-        Ok(self.with_repeats(counts))
+            Ok(true)
+        })?;
+        caches.check().map(|()| caches.counts(self.trace.repeats))
     }
 
     /// Whether the trace has an invalidate.
     pub(crate) fn invalidates(&self) -> bool {
-        self.spool.invalidates
+        self.trace.invalidates
     }
 
-    /// Adds the hits that were left out to the `counts` of a cache that took the rest.
-    fn with_repeats(&self, counts: Counts) -> Counts {
-        self.spool.tally.map_or(counts, |tally| tally.over(counts))
+    /// A number no less than that of the trace's distinct lines.
+    pub(crate) fn lines(&self) -> usize {
+        self.trace.addresses.len()
     }
 
     fn read(
@@ -133,30 +118,35 @@ impl Oracle {
         entries: &mut Vec<u32>,
         times: &mut Vec<u64>,
     ) -> Result<(), Error> {
-        self.spool.entries.read(block, entries)?;
+        self.trace.entry_file.read(block, entries)?;
         self.next_uses.of(block, entries, times)
     }
 
-    /// Hands `take` each step for as long as it returns true, and cues the caches for it.
-    fn steps(&mut self, mut take: impl FnMut(Step) -> Result<bool, Error>) -> Result<(), Error> {
+    /// Hands `take` each step for as long as it returns true.
+    pub(crate) fn replay(
+        &mut self,
+        mut take: impl FnMut(Step) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
         let (mut entries, mut times, mut words) = (Vec::new(), Vec::new(), Vec::new());
-        for block in 0..self.spool.entries.blocks() {
+        let data_line = 1 << self.trace.sides[self.trace.sides.len() - 1].line_bits;
+        for block in 0..self.trace.entry_file.blocks() {
             self.read(block, &mut entries, &mut times)?;
-            self.spool.spelled.read(block, &mut words)?;
-            let mut spelled = words.as_chunks().0.iter().copied().map(entry::unspell);
-            for (entry, &time) in entries.iter().copied().map(Entry).zip(&times) {
-                let step = match entry.tag() {
-                    START_COUNTING => Step::StartCounting,
-                    SPELLED_ACCESS | MAINTENANCE => {
-                        Step::Record(spelled.next().expect("it was shelved with its entry"))
+            self.trace.record_file.read(block, &mut words)?;
+            let mut exact =
+                words.chunks(if self.trace.keeps_pcs() { 6 } else { 4 }).map(entry::decode);
+            for (entry, &next_use) in entries.iter().copied().map(Entry).zip(&times) {
+                let record = match entry.tag() {
+                    START_COUNTING => None,
+                    EXACT_ACCESS | MAINTENANCE => {
+                        Some(exact.next().expect("it was kept with its entry"))
                     }
-                    class => {
-                        let address = self.spool.addresses[entry.line()];
-                        Step::Record(entry::access_of(class, address, self.spool.data_line))
-                    }
+                    class => Some((
+                        Access::record(class, self.trace.addresses[entry.line()], data_line),
+                        0,
+                    )),
                 };
-                self.cue.give(time);
-                if !take(step)? {
+                let step = |(record, pc)| Step::Record { record, pc, next_use };
+                if !take(record.map_or(Step::StartCounting, step))? {
                     return Ok(());
                 }
             }

@@ -4,8 +4,8 @@
 //! backward pass over the whole trace stores a time only for each line's last access in a block,
 //! and the others are worked out again as the block is replayed.
 
+use super::block_file::BlockFile;
 use super::entry::{Entry, halves, whole};
-use super::shelf::Shelf;
 use crate::Error;
 
 /// The next use of a line that has none.
@@ -18,7 +18,7 @@ fn start_of(block: usize) -> u64 {
 
 pub(super) struct NextUses {
     /// For each block, last block first, the next uses that lie beyond it, last access first.
-    beyond: Shelf,
+    beyond: BlockFile,
     /// For each line, the earliest use of it that the present backward look has met.
     earliest: Vec<u64>,
     words: Vec<u32>,
@@ -26,8 +26,9 @@ pub(super) struct NextUses {
 
 impl NextUses {
     /// Goes backwards through `entries`, which name `lines` lines.
-    pub(super) fn new(entries: &mut Shelf, lines: usize) -> Result<Self, Error> {
-        let mut uses = Self { beyond: Shelf::new(), earliest: vec![NEVER; lines], words: vec![] };
+    pub(super) fn new(entries: &mut BlockFile, lines: usize) -> Result<Self, Error> {
+        let mut uses =
+            Self { beyond: BlockFile::default(), earliest: vec![NEVER; lines], words: vec![] };
         let mut block_entries = Vec::new();
         for block in (0..entries.blocks()).rev() {
             entries.read(block, &mut block_entries)?;

@@ -3,8 +3,8 @@
 
 use super::entry::{Entry, START_COUNTING};
 use super::farthest::Farthest;
-use crate::cache::{Counts, Geometry};
-use crate::kernel::Access;
+use crate::cache::{Assumptions, CacheConfig, Geometry};
+use crate::kernel::{Access, Events, tally};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -16,6 +16,8 @@ pub(super) struct NumberedCache {
     held: Vec<u32>,
     /// The valid ways of each set, which are always its lowest.
     filled: Vec<u32>,
+    /// By class.
+    accesses: [u64; 4],
     events: Events,
 }
 
@@ -26,16 +28,24 @@ struct Line {
     dirty: bool,
 }
 
-/// Accesses and misses are by class.
-#[derive(Default)]
-struct Events {
-    accesses: [u64; 4],
-    misses: [u64; 4],
-    evictions: u64,
-    writebacks: u64,
-}
-
 impl NumberedCache {
+    /// Whether this gives exactly the counts of `cache`, on entries that are all it needs.
+    pub(super) fn claims(cache: &CacheConfig) -> bool {
+        let Assumptions {
+            needs_offsets,
+            every_miss_fills,
+            has_attachments,
+            // These follow from the policy, or from the sets, which are the geometry's own.
+            modulus: _,
+            settles: _,
+            independent_sets: _,
+            needs_pcs: _,
+            fills_invalid_first: _,
+            serial_sweep: _,
+        } = cache.assumptions();
+        every_miss_fills && !needs_offsets && !has_attachments
+    }
+
     /// A cache for the lines at `addresses`.
     pub(super) fn new(geometry: Geometry, addresses: &[u64]) -> Self {
         let line =
@@ -46,21 +56,22 @@ impl NumberedCache {
             lines: addresses.iter().map(line).collect(),
             held: vec![0; geometry.lines()],
             filled: vec![0; geometry.sets()],
+            accesses: [0; 4],
             events: Events::default(),
         }
     }
 
-    /// Serves `entries`, none of them spelled out, whose lines are next used at `times`.
+    /// Serves `entries`, none of them kept in full, whose lines are next used at `times`.
     pub(super) fn serve(&mut self, entries: &[u32], times: &[u64]) {
         for (entry, &time) in entries.iter().copied().map(Entry).zip(times) {
             if entry.tag() == START_COUNTING {
-                self.events = Events::default();
+                (self.accesses, self.events) = Default::default();
                 continue;
             }
             let class = entry.tag() % 4;
             let line = &mut self.lines[entry.line()];
             line.dirty |= class == Access::WRITE || class == Access::WHOLE_WRITE;
-            self.events.accesses[class] += 1;
+            self.accesses[class] += 1;
             let Line { set, way, .. } = *line;
             if way == ABSENT {
                 self.events.misses[class] += 1;
@@ -88,25 +99,8 @@ impl NumberedCache {
         self.farthest.replace(set, way, time);
     }
 
-    pub(super) fn counts(&self) -> Counts {
-        let Events { accesses, misses, evictions, writebacks } = self.events;
-        let fills = misses[Access::READ] + misses[Access::WRITE] + misses[Access::FETCH];
-        let line = u64::from(self.geometry.line());
-        Counts {
-            reads: accesses[Access::READ],
-            read_misses: misses[Access::READ],
-            writes: accesses[Access::WRITE] + accesses[Access::WHOLE_WRITE],
-            write_misses: misses[Access::WRITE] + misses[Access::WHOLE_WRITE],
-            ifetches: accesses[Access::FETCH],
-            ifetch_misses: misses[Access::FETCH],
-            evictions,
-            writebacks,
-            dirty_at_end: self.lines.iter().filter(|line| line.dirty).count() as u64,
-            bytes_in: fills * line,
-            bytes_out: writebacks * line,
-            requests_below: fills + writebacks,
-            victim_cycles: evictions,
-            ..Counts::default()
-        }
+    pub(super) fn events(&self) -> Events {
+        let dirty_lines = self.lines.iter().filter(|line| line.dirty).count() as u64;
+        Events { accesses: tally(self.accesses), dirty_lines, ..self.events }
     }
 }

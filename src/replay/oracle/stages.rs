@@ -3,32 +3,35 @@
 //! A level can look ahead only once those above it have finished. So the hierarchy runs in stages,
 //! each from a level with `opt` down to the next such level, after the hardware levels at the top.
 
-use super::{Foresight, Oracle, Step};
+use super::Lookahead;
 use crate::Error;
-use crate::cache::{CacheConfig, Counts, Hierarchy, HierarchyConfig};
+use crate::cache::{CacheConfig, HierarchyConfig};
 use crate::replacement::PolicyKind;
 use crate::replay::{Options, Run, drive};
-use crate::trace::Trace;
+use crate::trace::TraceRef;
 
-pub(crate) fn run_with_oracle(
-    trace: Trace,
+pub(crate) fn run(
+    trace: TraceRef,
     config: &HierarchyConfig,
     options: &Options,
 ) -> Result<Run, Error> {
-    let bounds = stage_bounds(config);
+    let (bounds, count) = (stage_bounds(config), config.levels().len());
     let upper = (bounds[0] > 0).then(|| config.part(0..bounds[0]));
-    let stages: Vec<_> = bounds.windows(2).map(|stage| config.part(stage[0]..stage[1])).collect();
+    let from = |level| Lookahead::for_levels(&config.part(level..count));
 
-    let mut foresight = Foresight::for_stage(&stages[0]);
-    let driven = drive(trace, options, upper.as_ref(), &mut [foresight.consumer()])?;
-    let mut oracle = foresight.finish()?;
-    let invalidates = oracle.invalidates();
-    let mut counts = driven.upper;
-    for (index, stage) in stages.iter().enumerate() {
-        let mut next = stages.get(index + 1).map(Foresight::for_stage);
-        counts.extend(run_stage(&mut oracle, stage, next.as_mut())?);
-        if let Some(next) = next {
-            oracle = next.finish()?;
+    let mut lookahead = from(bounds[0]);
+    let driven = drive(trace, options, upper.as_ref(), &mut [&mut lookahead])?;
+    let mut oracle = lookahead.finish()?;
+    let (invalidates, mut counts) = (oracle.invalidates(), driven.upper);
+    for bounds in bounds.windows(2) {
+        let stage = config.part(bounds[0]..bounds[1]);
+        match (stage.levels(), (bounds[1] < count).then(|| from(bounds[1]))) {
+            ([(_, only)], None) => counts.push(oracle.counts(only)?),
+            (_, None) => counts.extend(oracle.run(&stage, None)?),
+            (_, Some(mut next)) => {
+                counts.extend(oracle.run(&stage, Some(&mut next))?);
+                oracle = next.finish()?;
+            }
         }
     }
 
@@ -68,31 +71,4 @@ fn stage_bounds(config: &HierarchyConfig) -> Vec<usize> {
     bounds.dedup();
     bounds.push(levels.len());
     bounds
-}
-
-/// The counts of the levels of `stage`. What leaves the last of them goes to `next`.
-fn run_stage(
-    oracle: &mut Oracle,
-    stage: &HierarchyConfig,
-    mut next: Option<&mut Foresight>,
-) -> Result<Vec<Counts>, Error> {
-    if let ([(_, only)], None) = (stage.levels(), &next) {
-        return Ok(vec![oracle.counts(only)?]);
-    }
-    let mut hierarchy = Hierarchy::with_caches(stage, |config| oracle.cache(config))?;
-    oracle.steps(|step| {
-        match step {
-            Step::Record(record) => hierarchy.apply(record, &mut |request| {
-                next.iter_mut().for_each(|next| next.record(request));
-            }),
-            Step::StartCounting => {
-                hierarchy.start_counting();
-                next.iter_mut().for_each(|next| next.end_warmup());
-            }
-        }
-        Ok(true)
-    })?;
-    let mut counts = hierarchy.counts();
-    counts[0] = oracle.with_repeats(counts[0]);
-    Ok(counts)
 }

@@ -3,6 +3,7 @@
 mod axis;
 mod canvas;
 mod comparison;
+mod drawing;
 mod finding;
 mod page;
 mod palette;

@@ -4,7 +4,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::canvas::{Area, Drawn, Spot, UNIT, font, text_width};
+use super::drawing::{Area, Drawn, Spot, UNIT, font, text_width};
 use super::palette::{self, GRID, INK, MUTED, PAPER};
 use super::{Axis, Look, Plot, Point, Series, percent};
 

@@ -1,18 +1,21 @@
 //! What counts one row: the cheapest thing that gives all that was asked of it.
 
 use super::observer::Observer;
-use super::reference::Reference;
 use super::{Plan, Row, Scope};
 use crate::Error;
 use crate::cache::CacheConfig;
+use crate::paging::counter::{Belady, Lru};
 use crate::replacement::PolicyKind;
-use crate::replay::{Consumer, Foresight, Options, Simulator};
+use crate::replay::{Options, PLAIN_PATH, Simulator, Sink};
+use crate::study::optimum::{Counted, OnePass, Optimum};
+use crate::trace::TraceRef;
 
-pub(super) enum Engine {
-    Simulated(Box<Simulator>),
+pub(super) enum Engine<'a> {
+    Simulated(Simulator),
     Observed(Box<Observer>),
-    Foreseen(Box<Foresight>),
-    Abstract(Reference),
+    Opt(Optimum<'a>),
+    FullOpt(OnePass<Belady>),
+    FullLru(OnePass<Lru>),
 }
 
 /// A row, and what its engine learnt of the trace.
@@ -25,76 +28,58 @@ pub(super) struct Finished {
     pub(super) invalidates: bool,
 }
 
-/// How to count `opt` in each set.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Belady {
-    /// As the trace goes by. That is `opt`'s count if every miss fills and nothing is invalidated.
-    OnePass,
-    /// From next-use times, as `run` does. That is always its count, and may take disk space.
-    LookAhead,
-}
-
-impl Engine {
+impl<'a> Engine<'a> {
     pub(super) fn new(
-        plan: &Plan,
+        trace: &TraceRef<'a>,
+        (plan, options): (&Plan, &Options),
         (policy, scope): (PolicyKind, Scope),
-        belady: Belady,
-        options: &Options,
     ) -> Result<Self, Error> {
         let cache = CacheConfig { policy, ..plan.cache };
-        let full = cache.geometry.fully_associative();
+        let full = [cache.geometry.fully_associative()];
         Ok(match (policy, scope) {
-            (PolicyKind::Opt, Scope::Full) => Self::Abstract(Reference::belady(full)),
-            (_, Scope::Full) => Self::Abstract(Reference::lru(full)),
-            (PolicyKind::Opt, Scope::Set) if belady == Belady::OnePass => {
-                Self::Abstract(Reference::belady(cache.geometry))
-            }
-            (PolicyKind::Opt, Scope::Set) => {
-                Self::Foreseen(Box::new(Foresight::for_counts(&[plan.opt_cache()])))
+            (PolicyKind::Opt, Scope::Full) => Self::FullOpt(OnePass::new(&full)),
+            (_, Scope::Full) => Self::FullLru(OnePass::new(&full)),
+            (PolicyKind::Opt, _) => {
+                Self::Opt(Optimum::new(vec![plan.opt_cache()], trace.reopen.clone()))
             }
             _ if plan.victims || plan.profile => {
                 Self::Observed(Box::new(Observer::new(&cache, plan.victims, plan.profile)?))
             }
-            _ => Self::Simulated(Box::new(Simulator::new(&cache, options)?)),
+            _ => Self::Simulated(Simulator::new(&cache.into(), options)?),
         })
     }
 
-    pub(super) fn consumer(&mut self) -> Consumer<'_> {
+    pub(super) fn sinks(&mut self) -> Vec<&mut dyn Sink> {
         match self {
-            Self::Simulated(simulator) => simulator.consumer(),
-            Self::Observed(observer) => Consumer::Records(&mut **observer),
-            Self::Foreseen(foresight) => foresight.consumer(),
-            Self::Abstract(reference) => reference.consumer(),
+            Self::Simulated(simulator) => vec![simulator],
+            Self::Observed(observer) => vec![&mut **observer],
+            Self::Opt(optimum) => optimum.sinks(),
+            Self::FullOpt(counter) => vec![counter],
+            Self::FullLru(counter) => vec![counter],
         }
     }
 
     pub(super) fn finish(
         self,
-        plan: &Plan,
+        (plan, options): (&Plan, &Options),
         (policy, scope): (PolicyKind, Scope),
     ) -> Result<Finished, Error> {
         let mut row = Row::bare(policy, scope, 0);
-        let (counts, path, invalidates) = match self {
-            Self::Abstract(reference) => {
-                let (accesses, invalidates) = (reference.accesses(), reference.invalidates());
-                row.misses = reference.misses();
-                return Ok(Finished { row, accesses, path: None, invalidates });
+        let (Counted { accesses, misses, invalidates, counts }, path) = match self {
+            Self::Simulated(simulator) => {
+                (simulator.counts()[0].into(), Some(simulator.paths[0].1))
             }
-            Self::Foreseen(foresight) => {
-                let mut oracle = foresight.finish()?;
-                (oracle.counts(&plan.opt_cache())?, None, oracle.invalidates())
-            }
-            Self::Simulated(simulator) => (simulator.counts(), Some(simulator.path()), false),
             Self::Observed(observer) => {
                 (row.victims, row.profile) = (observer.victims, observer.profile);
-                (observer.cache.counts(), Some(crate::replay::PLAIN_PATH), false)
+                (observer.cache.counts().into(), Some(PLAIN_PATH))
             }
+            Self::Opt(optimum) => (optimum.finish(options, plan.upper.as_ref())?, None),
+            Self::FullOpt(counter) => (counter.finish(), None),
+            Self::FullLru(counter) => (counter.finish(), None),
         };
-        row.misses = counts.misses();
-        // A row tells no more from a pipe than it would from a file.
-        row.counts = (path.is_some() || !plan.cache.write_allocate).then_some(counts);
+        (row.misses, row.counts) = (misses[0], counts);
         row.state_bits_per_set = path.map(|_| policy.state_bits(plan.cache.geometry.ways()));
-        Ok(Finished { row, accesses: counts.accesses(), path, invalidates })
+        Ok(Finished { row, accesses, path, invalidates })
     }
 }
 

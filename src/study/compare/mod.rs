@@ -3,7 +3,6 @@
 mod engine;
 mod observer;
 mod recency;
-mod reference;
 mod results;
 #[cfg(test)]
 mod tests;
@@ -12,10 +11,11 @@ pub use results::{Comparison, Profile, Row, Scope, VictimQuality};
 
 use crate::cache::{CacheConfig, HierarchyConfig, LevelName, MEMORY_CYCLES};
 use crate::replacement::PolicyKind;
-use crate::replay::{Driven, Foresight, Options, Run, drive, opt_caveat};
-use crate::trace::Trace;
+use crate::replay::{Options, Run, describe_paths, drive, opt_caveat};
+use crate::study::optimum::one_pass_claims;
+use crate::trace::TraceRef;
 use crate::{Error, limits};
-use engine::{Belady, Engine, Finished};
+use engine::{Engine, Finished};
 
 /// What to compare.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,7 +69,7 @@ impl Plan {
 
     /// Whether the fully associative rows are those of the cache itself.
     fn is_full(&self) -> bool {
-        self.cache.geometry.sets() == 1 && self.cache.write_allocate
+        self.cache.geometry.sets() == 1 && one_pass_claims(&self.opt_cache())
     }
 
     /// The cache under `opt`. If every miss fills, its row has nothing but misses.
@@ -80,12 +80,7 @@ impl Plan {
 
     /// The upper levels and the cache together.
     fn whole(&self) -> Result<HierarchyConfig, Error> {
-        let mut whole = match &self.upper {
-            Some(upper) => upper.above(self.cache)?,
-            None => self.cache.into(),
-        };
-        whole.memory_cycles = self.memory_cycles;
-        Ok(whole)
+        HierarchyConfig::behind(self.upper.as_ref(), self.cache, self.memory_cycles)
     }
 }
 
@@ -104,24 +99,38 @@ impl Plan {
 /// assert_eq!((misses(PolicyKind::Lru), misses(PolicyKind::Opt)), (100, 28));
 /// # Ok::<(), setway::Error>(())
 /// ```
-pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Comparison, Error> {
-    let whole = plan.whole()?;
+pub fn compare<'a>(
+    trace: impl Into<TraceRef<'a>>,
+    plan: &Plan,
+    options: &Options,
+) -> Result<Comparison, Error> {
+    let (trace, whole) = (trace.into(), plan.whole()?);
     let (counted, copied): (Vec<_>, Vec<_>) =
         plan.rows().into_iter().partition(|&(_, scope)| scope == Scope::Set || !plan.is_full());
     let caches = plan.hardware().len() as u64 + 1;
     limits::check_memory("a cache for each policy", caches * plan.cache.memory())?;
 
-    let (driven, finished) = count(trace, (plan, options), &counted)?;
+    let engines = counted.iter().map(|&row| Engine::new(&trace, (plan, options), row));
+    let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
+    let mut sinks: Vec<_> = engines.iter_mut().flat_map(Engine::sinks).collect();
+    let driven = drive(trace, options, plan.upper.as_ref(), &mut sinks)?;
+    let finished =
+        engines.into_iter().zip(counted).map(|(it, row)| it.finish((plan, options), row));
+    let finished = finished.collect::<Result<Vec<_>, _>>()?;
 
-    let run = |counts: &[_]| Run::new(&whole, driven.trace.clone(), counts, driven.path);
+    let level = whole.levels().last().map_or(LevelName::L1, |&(name, _)| name);
+    let path = finished[0].path.map_or("one-pass count", |path| {
+        describe_paths(&[&driven.paths[..], &[(level, path)]].concat())
+    });
+    let run = |counts: &[_]| Run::new(&whole, driven.trace.clone(), counts, path);
     let mut comparison = Comparison {
         trace: driven.trace.clone(),
         upper: run(&driven.upper).levels,
-        level: whole.levels().last().map_or(LevelName::L1, |&(name, _)| name),
+        level,
         cache: plan.cache,
         accesses: finished[0].accesses,
         rows: Vec::new(),
-        path: finished[0].path.unwrap_or("one-pass count"),
+        path,
         caveats: caveats(plan, finished.iter().any(|row| row.invalidates), options),
     };
     for Finished { mut row, .. } in finished {
@@ -135,56 +144,6 @@ pub fn compare(trace: Trace, plan: &Plan, options: &Options) -> Result<Compariso
     }
     Ok(comparison)
 }
-
-/// Counts `rows` in one pass over `trace`, which also feeds what runs `beside` them.
-fn pass(
-    trace: Trace,
-    (plan, options): (&Plan, &Options),
-    rows: &[(PolicyKind, Scope)],
-    belady: Belady,
-    beside: Option<&mut Foresight>,
-) -> Result<(Driven, Vec<Finished>), Error> {
-    let engines = rows.iter().map(|&row| Engine::new(plan, row, belady, options));
-    let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
-    let mut consumers: Vec<_> = engines.iter_mut().map(Engine::consumer).collect();
-    consumers.extend(beside.map(Foresight::consumer));
-    let driven = drive(trace, options, plan.upper.as_ref(), &mut consumers)?;
-    let finished = engines.into_iter().zip(rows).map(|(engine, &row)| engine.finish(plan, row));
-    Ok((driven, finished.collect::<Result<_, _>>()?))
-}
-
-/// Counts `rows`, with `opt` in each set counted the cheapest way that is exact.
-fn count(
-    trace: Trace,
-    (plan, options): (&Plan, &Options),
-    rows: &[(PolicyKind, Scope)],
-) -> Result<(Driven, Vec<Finished>), Error> {
-    const OPT: (PolicyKind, Scope) = (PolicyKind::Opt, Scope::Set);
-    if !plan.cache.write_allocate {
-        return pass(trace, (plan, options), rows, Belady::LookAhead, None);
-    }
-    // The one-pass count takes no notice of invalidates. If there are any, a file is read again.
-    // A pipe cannot be, and to put all of a long one aside in case would fill the disk.
-    let reopen = trace.reopen();
-    let in_case = || Foresight::for_counts(&[plan.opt_cache()]).for_invalidates_only();
-    let mut foresight = reopen.is_none().then(in_case);
-    let (driven, mut finished) =
-        pass(trace, (plan, options), rows, Belady::OnePass, foresight.as_mut())?;
-    let opt = finished.iter_mut().find(|it| (it.row.policy, it.row.scope) == OPT);
-    if let Some(opt) = opt.filter(|opt| opt.invalidates) {
-        *opt = match (reopen, foresight.filter(Foresight::has_met_invalidate)) {
-            (Some(reopen), _) => {
-                pass(reopen()?, (plan, options), &[OPT], Belady::LookAhead, None)?.1.remove(0)
-            }
-            (None, Some(foresight)) => Engine::Foreseen(Box::new(foresight)).finish(plan, OPT)?,
-            (None, None) => return Err(Error::Config(LATE_INVALIDATE.into())),
-        };
-    }
-    Ok((driven, finished))
-}
-
-const LATE_INVALIDATE: &str = "the trace has an invalidate far from its start, for which opt needs a second \
-    pass, and a pipe allows only one; save the trace to a file, or use run --policy opt";
 
 fn caveats(plan: &Plan, invalidates: bool, options: &Options) -> Vec<String> {
     let bound =

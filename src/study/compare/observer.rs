@@ -4,7 +4,7 @@ use super::recency::Recency;
 use super::{Profile, VictimQuality};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Outcome};
-use crate::replay::RecordSink;
+use crate::replay::{Input, Needs, Sink};
 use crate::trace::{Kind, Record};
 
 /// A profile has at most this many stretches of time, and over half as many if the trace allows.
@@ -33,13 +33,10 @@ impl Observer {
         if let Some(profile) = &mut self.profile {
             profile.add(set, hit);
         }
-        if let (Some(victims), Some(recency), Some(way)) =
-            (&mut self.victims, &mut self.recency, way)
-        {
-            if evicted.is_some() {
-                victims.add(recency.rank(set, way));
-            }
-            recency.touch(set, way);
+        let rank =
+            self.recency.as_mut().zip(way).and_then(|(recency, way)| recency.touch(set, way));
+        if let (Some(victims), Some(rank), Some(_)) = (&mut self.victims, rank, evicted) {
+            victims.add(rank);
         }
     }
 
@@ -52,25 +49,29 @@ impl Observer {
             Some(recency) if record.kind() == Kind::Invalidate => {
                 let pieces = record.pieces(geometry.line_bits());
                 let held = pieces.filter_map(|piece| self.cache.find(piece.address()));
-                held.for_each(|(set, way)| recency.forget(set, way));
+                held.for_each(|(set, way)| _ = recency.remove(set, way));
             }
             _ => {}
         }
-        self.cache.apply(record, &mut |_| {});
+        self.cache.serve(record, &mut |_| {});
     }
 }
 
-impl RecordSink for Observer {
-    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
-        let line_bits = self.cache.config().geometry.line_bits();
-        for &record in records {
+impl Sink for Observer {
+    fn needs(&self) -> Needs {
+        Needs::stepping(self.cache.config())
+    }
+
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        input.try_for_each(self.cache.config().geometry.line_bits(), |record, pc| {
+            self.cache.announce(pc, 0);
             if record.kind().is_access() {
-                record.pieces(line_bits).for_each(|piece| self.access(piece));
+                self.access(record)
             } else {
-                self.maintain(record);
+                self.maintain(record)
             }
-        }
-        Ok(())
+            self.cache.check()
+        })
     }
 
     fn start_counting(&mut self) {

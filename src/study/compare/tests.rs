@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::cache::{Cache, Geometry, Inclusion};
 use crate::testing::{accesses, caches, records, seeded};
-use crate::trace::Record;
+use crate::trace::{Record, Trace};
 
 fn compared(records: &[Record], plan: &Plan, warmup: u64) -> Comparison {
     let options = Options { warmup, ..Options::default() };

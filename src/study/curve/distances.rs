@@ -10,8 +10,9 @@ use std::collections::BinaryHeap;
 
 use foldhash::HashMap;
 
-use super::timeline::Timeline;
-use crate::replay::LineSink;
+use crate::cache::Geometry;
+use crate::replay::{Input, Needs, Sink};
+use crate::study::timeline::Timeline;
 use crate::trace::{Kind, Record};
 use crate::{Error, limits};
 
@@ -28,7 +29,8 @@ const FIRST_STAMPS: usize = if cfg!(test) { 64 } else { 1 << 14 };
 const BLOCK: usize = if cfg!(test) { 16 } else { 256 };
 
 pub(crate) struct Distances {
-    line_bits: u32,
+    /// A cache of one line.
+    line: Geometry,
     ids: HashMap<u64, u32>,
     /// By id.
     stamps: Vec<u32>,
@@ -37,8 +39,6 @@ pub(crate) struct Distances {
     /// Stamps before this one are from before the whole cache was last invalidated.
     floor: u32,
     reuses: Reuses,
-    /// Why counting stopped, if the lines outgrew the memory.
-    failure: Option<Error>,
 }
 
 /// The accesses since counting began, by their reuse distance.
@@ -53,21 +53,20 @@ pub(crate) struct Reuses {
 }
 
 impl Distances {
-    pub(crate) fn new(line_bits: u32) -> Self {
+    pub(crate) fn new(line: Geometry) -> Self {
         Self {
-            line_bits,
+            line,
             ids: HashMap::default(),
             stamps: Vec::new(),
             timeline: Timeline::new(FIRST_STAMPS, 0),
             holes: BinaryHeap::new(),
             floor: 0,
             reuses: Reuses { by_distance: vec![0], ..Reuses::default() },
-            failure: None,
         }
     }
 
-    pub(crate) fn finish(self) -> Result<Reuses, Error> {
-        self.failure.map_or(Ok(Reuses { lines: self.ids.len() as u64, ..self.reuses }), Err)
+    pub(crate) fn finish(self) -> Reuses {
+        Reuses { lines: self.ids.len() as u64, ..self.reuses }
     }
 
     /// The usual case, with no holes and no branch that depends on the distance. The last two lines
@@ -159,23 +158,8 @@ impl Distances {
         }
         limits::check_memory("the trace's lines so far", self.stamps.len() as u64 * BYTES_A_LINE)
     }
-}
 
-impl LineSink for Distances {
-    fn line_bits(&self) -> u32 {
-        self.line_bits
-    }
-
-    fn sets(&self) -> usize {
-        1
-    }
-
-    fn lines(&mut self, lines: &[u64], repeats: u64) {
-        self.failure = self.check_room().err();
-        if self.failure.is_some() {
-            return;
-        }
-        self.reuses.by_distance[0] += repeats;
+    fn lines(&mut self, lines: &[u64]) {
         let mut ids = [0; BLOCK];
         for lines in lines.chunks(BLOCK) {
             let ids = &mut ids[..lines.len()];
@@ -205,10 +189,27 @@ impl LineSink for Distances {
             self.floor = self.timeline.now();
             return;
         }
-        for line in record.lines(self.line_bits) {
+        for line in record.lines(self.line.line_bits()) {
             let stamp = self.ids.get(&line).copied().and_then(|id| self.lift(id));
             self.holes.extend(stamp);
         }
+    }
+}
+
+impl Sink for Distances {
+    fn needs(&self) -> Needs {
+        Needs::lines(self.line)
+    }
+
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        self.reuses.by_distance[0] += input.repeat_count();
+        input.for_each_run(self.line.line_bits(), |lines, maintenance| {
+            if self.check_room().is_ok() {
+                self.lines(lines);
+                maintenance.into_iter().for_each(|record| self.maintain(record));
+            }
+        });
+        self.check_room()
     }
 
     fn start_counting(&mut self) {

@@ -1,22 +1,21 @@
 //! Miss-ratio curves of fully associative caches: LRU at every size in one pass, and Belady's
 //! optimum at chosen sizes.
 
-mod belady;
 mod distances;
 mod knees;
 #[cfg(test)]
 mod tests;
-mod timeline;
 
 use std::ops::RangeInclusive;
 
 pub use knees::Knee;
 
 use super::Source;
+use super::optimum::Optimum;
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, Ways};
-use crate::replay::{Consumer, drive};
+use crate::replay::{Sink, drive, opt_caveat};
+use crate::trace::TraceRef;
 use crate::{Error, Options, PolicyKind, TraceSummary};
-use belady::Belady;
 use distances::{Distances, Reuses};
 
 /// With no sizes given, Belady's curve doubles up to this many lines.
@@ -83,13 +82,12 @@ pub struct LruCurve {
 /// # Ok::<(), setway::Error>(())
 /// ```
 pub fn curve(source: &Source, config: &CurveConfig, options: &Options) -> Result<Curve, Error> {
-    let mut probe = Probe::new(source, config)?;
-    if let Some(upper) = &config.upper {
-        upper.above(CacheConfig::new(probe.shapes[0], PolicyKind::Lru))?;
-    }
-    let mut consumers: Vec<_> = probe.consumers().collect();
-    let driven = drive(source.open()?, options, config.upper.as_ref(), &mut consumers)?;
-    probe.finish(source, driven.trace, options)
+    let trace = source.open()?;
+    let mut probe = Probe::new(&trace, config)?;
+    let smallest = CacheConfig::new(probe.shapes[0], PolicyKind::Lru);
+    HierarchyConfig::behind(config.upper.as_ref(), smallest, 0)?;
+    let driven = drive(trace, options, config.upper.as_ref(), &mut probe.sinks())?;
+    probe.finish(driven.trace, options)
 }
 
 /// A curve in the making, which can share a replay with other work.
@@ -97,13 +95,13 @@ pub(crate) struct Probe {
     config: CurveConfig,
     shapes: Vec<Geometry>,
     distances: Distances,
-    belady: Option<Belady>,
+    optimum: Option<Optimum<'static>>,
 }
 
 impl Probe {
-    pub(crate) fn new(source: &Source, config: &CurveConfig) -> Result<Self, Error> {
+    pub(crate) fn new(trace: &TraceRef<'static>, config: &CurveConfig) -> Result<Self, Error> {
         let line = config.line;
-        let line_bits = Geometry::new(line, Ways::Full, line)?.line_bits();
+        let distances = Distances::new(Geometry::new(line, Ways::Full, line)?);
         let mut sizes = config.sizes.clone();
         if sizes.is_empty() {
             sizes = (0..=MOST_DEFAULT_LINES.ilog2()).map(|power| line << power).collect();
@@ -112,28 +110,23 @@ impl Probe {
         sizes.dedup();
         let shapes = sizes.into_iter().map(|size| Geometry::new(size, Ways::Full, line));
         let shapes = shapes.collect::<Result<Vec<_>, _>>()?;
-        let belady = config.opt.then(|| Belady::new(&shapes, source));
-        Ok(Self { config: config.clone(), shapes, distances: Distances::new(line_bits), belady })
+        let caches = shapes.iter().map(|&shape| CacheConfig::new(shape, PolicyKind::Opt)).collect();
+        let optimum = config.opt.then(|| Optimum::new(caches, trace.reopen.clone()));
+        Ok(Self { config: config.clone(), shapes, distances, optimum })
     }
 
-    pub(crate) fn consumers(&mut self) -> impl Iterator<Item = Consumer<'_>> {
-        let belady = self.belady.as_mut().map(Belady::consumer);
-        [Consumer::Lines(&mut self.distances)].into_iter().chain(belady)
+    pub(crate) fn sinks(&mut self) -> Vec<&mut dyn Sink> {
+        let optimum = self.optimum.iter_mut().flat_map(Optimum::sinks);
+        std::iter::once(&mut self.distances as _).chain(optimum).collect()
     }
 
-    pub(crate) fn finish(
-        self,
-        source: &Source,
-        trace: TraceSummary,
-        options: &Options,
-    ) -> Result<Curve, Error> {
-        let lru = LruCurve::new(self.shapes[0].line_bits(), self.distances.finish()?);
-        let (opt, caveat) = match self.belady {
-            Some(belady) => {
-                belady.finish(lru.reuses.lines, source, self.config.upper.as_ref(), options)?
-            }
-            None => (Vec::new(), None),
-        };
+    pub(crate) fn finish(self, trace: TraceSummary, options: &Options) -> Result<Curve, Error> {
+        let lru = LruCurve::new(self.shapes[0].line_bits(), self.distances.finish());
+        let opt =
+            self.optimum.map(|it| it.finish(options, self.config.upper.as_ref())).transpose()?;
+        let cache = CacheConfig::new(self.shapes[0], PolicyKind::Opt);
+        let caveat = opt.as_ref().and_then(|opt| opt_caveat(&cache, opt.invalidates, options));
+        let opt = opt.map_or(Vec::new(), |opt| opt.misses);
         let mut sizes: Vec<u64> = self.shapes.iter().map(|shape| shape.size()).collect();
         let mut opt: Vec<_> = sizes.iter().copied().zip(opt).collect();
         if self.config.sizes.is_empty() {

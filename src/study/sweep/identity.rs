@@ -1,4 +1,4 @@
-//! What makes shards parts of one study: the same caches, records, traces and release.
+//! What makes shards parts of one study: the same caches, records, traces and simulator.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -8,9 +8,12 @@ use std::time::UNIX_EPOCH;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::plan::Plan;
+use super::grid::Grid;
 use crate::study::Source;
 use crate::{Error, Options};
+
+/// The release, and a hash of the code that counts. A change of rules need not change the first.
+const SIMULATOR: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("SETWAY_SOURCE_HASH"));
 
 const BLOCK: u64 = 1 << 20;
 /// A trace of up to this many blocks is hashed whole.
@@ -39,16 +42,16 @@ pub(super) fn digest(text: &str) -> String {
 }
 
 impl Identity {
-    pub(super) fn new(plan: &Plan, options: &Options) -> Result<Self, Error> {
-        let study = plan.study;
-        // Debug forms may change between releases, but the release is part of the identity too.
+    pub(super) fn new(grid: &Grid, options: &Options) -> Result<Self, Error> {
+        let study = grid.study;
+        // Debug forms may change with the code, but that is part of the identity too.
         let caches = format!(
             "{:?}",
             (
                 (
-                    plan.caches().collect::<Vec<_>>(),
-                    &plan.blank.left_out,
-                    &plan.blank.axes.policies
+                    grid.caches().collect::<Vec<_>>(),
+                    &grid.blank.left_out,
+                    &grid.blank.axes.policies
                 ),
                 (&study.upper, study.memory_cycles, study.address_bits, study.references),
             )
@@ -57,7 +60,7 @@ impl Identity {
         let reading: Vec<_> = study.traces.iter().map(|it| it.stored().map(|it| it.1)).collect();
         let records = format!("{:?}", (skip, warmup, limit, only, ignore_size, reading));
         Ok(Self {
-            setway: env!("CARGO_PKG_VERSION").into(),
+            setway: SIMULATOR.into(),
             caches: digest(&caches),
             records: digest(&records),
             traces: study.traces.iter().map(TraceMark::new).collect::<Result<_, _>>()?,

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::plan::Plan;
-use super::stacks;
-use crate::cache::{CacheConfig, Fill, Geometry};
+use super::grid::Grid;
+use crate::cache::{Assumptions, CacheConfig, Geometry};
 use crate::replacement::{NARROW_WAYS, PolicyKind};
+use crate::replay::stacks;
 
 /// A piece of work on a trace that is never split between shards.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,11 +23,23 @@ pub(super) enum Job {
 /// The cache that is simulated in the place of `cache`, and counts exactly the same.
 pub(super) fn stand_in(cache: &CacheConfig) -> CacheConfig {
     use PolicyKind::{Age1, Age2, Age3, BitPlru, Clock, ClockCold, Fifo, Lru, Plru};
-    let fills_invalid = cache.fill == Fill::Invalid;
+    let Assumptions {
+        fills_invalid_first: fills_invalid,
+        serial_sweep,
+        has_attachments,
+        // Two policies that choose the same victims count the same under any of these.
+        modulus: _,
+        settles: _,
+        independent_sets: _,
+        needs_pcs: _,
+        needs_offsets: _,
+        every_miss_fills: _,
+    } = cache.assumptions();
     let policy = match (cache.policy, cache.geometry.ways()) {
-        // The classes depend on a fully associative twin, in which the policies do differ.
-        (policy, _) if cache.classify => policy,
-        (policy @ (Clock | ClockCold), _) if cache.serial_sweep => policy,
+        // An attachment may use the policy at another width, as the one that classifies does.
+        (policy, _) if has_attachments => policy,
+        (policy @ PolicyKind::Outside(_), _) => policy,
+        (policy @ (Clock | ClockCold), _) if serial_sweep => policy,
         // One way leaves no choice, and counters that can tell all the ways apart are true LRU's.
         (_, 1) | (Age1, ..=2) | (Age2, ..=4) | (Age3, ..=8) => Lru,
         (Plru | BitPlru, 2) if fills_invalid => Lru,
@@ -40,16 +52,17 @@ pub(super) fn stand_in(cache: &CacheConfig) -> CacheConfig {
 
 /// The jobs for one trace, by line size and then by sets: the order in which they share decoding
 /// and the dropping of repeats.
-pub(super) fn of(plan: &Plan) -> Vec<Job> {
+pub(super) fn of(grid: &Grid) -> Vec<Job> {
     let mut groups: BTreeMap<_, Vec<CacheConfig>> = BTreeMap::new();
-    for cache in plan.caches().map(|cache| stand_in(&cache)) {
-        groups.entry((cache.geometry.line(), cache.geometry.sets())).or_default().push(cache);
+    for cache in grid.caches().map(|cache| stand_in(&cache)) {
+        let shape = cache.geometry;
+        groups.entry((shape.line(), shape.sets(), shape.index)).or_default().push(cache);
     }
     let mut jobs = Vec::new();
     for (_, mut caches) in groups {
         caches.sort_by_key(|cache| (cache.geometry.ways(), cache.policy));
         caches.dedup();
-        let (stacked, others): (Vec<_>, Vec<_>) = caches.iter().partition(|it| stacks::serves(it));
+        let (stacked, others): (Vec<_>, Vec<_>) = caches.iter().partition(|it| stacks::claims(it));
         // A stack costs about as much as one or two narrow caches.
         let worth_it = stacked.len() > 2;
         let alone = |cache: CacheConfig| match cache.policy {
@@ -59,8 +72,8 @@ pub(super) fn of(plan: &Plan) -> Vec<Job> {
         jobs.extend(worth_it.then_some(Job::Stack(stacked)));
         jobs.extend(if worth_it { others } else { caches }.into_iter().map(alone));
     }
-    for &line in plan.blank.axes.lines.iter().filter(|_| plan.study.references) {
-        let shapes = plan.shapes.iter().filter(|shape| shape.line() == line);
+    for &line in grid.blank.axes.lines.iter().filter(|_| grid.study.references) {
+        let shapes = grid.shapes.iter().filter(|shape| shape.line() == line);
         jobs.push(Job::References { line, sizes: shapes.map(|shape| shape.size()).collect() });
     }
     jobs
@@ -86,7 +99,11 @@ impl Job {
         // The more sets, the more accesses repeat their set's last line and are dropped.
         let thinned = |cost: u64, shape: Geometry| cost * 4 / u64::from(4 + shape.sets().ilog2());
         match self {
-            Self::Alone(cache) if cache.classify || cache.geometry.ways() > NARROW_WAYS => 1000,
+            Self::Alone(cache)
+                if cache.assumptions().has_attachments || cache.geometry.ways() > NARROW_WAYS =>
+            {
+                1000
+            }
             Self::Alone(cache) => thinned(100, cache.geometry),
             Self::Stack(caches) => thinned(200, widest(caches)),
             Self::Opt(cache) => thinned(500, cache.geometry),

@@ -1,20 +1,18 @@
 //! Many caches on many traces, on one machine or in shards.
 //!
 //! ```text
-//! Study --plan--> caches --share work--> jobs --fit memory--> passes --> Sweep --> Answers
+//! Study --cross--> caches --share work--> jobs --fit memory--> passes --> Sweep --> Answers
 //!                                         '--> shards, under any launcher or Slurm --> merge
 //! ```
 
 mod answers;
+mod grid;
 mod identity;
 mod jobs;
 mod pass;
-mod plan;
-mod recency;
 mod results;
 mod shard;
 pub(crate) mod slurm;
-mod stacks;
 #[cfg(test)]
 mod tests;
 
@@ -28,7 +26,7 @@ use super::Source;
 use crate::cache::{CacheConfig, Geometry, HierarchyConfig, MEMORY_CYCLES, Ways};
 use crate::replacement::PolicyKind;
 use crate::{Error, Options};
-use plan::Plan;
+use grid::Grid;
 
 /// Every combination of some traces, sizes, way counts, line sizes and policies.
 ///
@@ -101,8 +99,8 @@ impl Study {
 
     /// Simulates every cache on every trace.
     pub fn run(&self, options: &Options) -> Result<Sweep, Error> {
-        let plan = Plan::new(self)?;
-        let jobs = jobs::of(&plan);
-        pass::run(&plan, self.traces.iter().map(|trace| (trace, jobs.as_slice())), options)
+        let grid = Grid::new(self)?;
+        let jobs = jobs::of(&grid);
+        pass::run(&grid, self.traces.iter().map(|trace| (trace, jobs.as_slice())), options)
     }
 }

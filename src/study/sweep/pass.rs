@@ -2,28 +2,29 @@
 
 use std::collections::HashMap;
 
+use super::grid::Grid;
 use super::jobs::{self, Job};
-use super::plan::Plan;
-use super::stacks::{self, Stacks};
 use super::{Reference, Sweep, TraceRead};
 use crate::cache::{CacheConfig, Counts};
 use crate::replacement::PolicyKind;
-use crate::replay::{Consumer, Foresight, Simulator, drive, opt_caveat};
+use crate::replay::stacks::{self, Stacks};
+use crate::replay::{Lookahead, Simulator, Sink, drive, opt_caveat};
 use crate::study::Source;
 use crate::study::curve::{Curve, CurveConfig, Probe};
+use crate::trace::TraceRef;
 use crate::{Error, Options, TraceSummary, limits, text};
 
-/// Each spool for `opt` keeps a thread busy, but takes its own disk space and index of lines.
-const MOST_SPOOLS: usize = 4;
+/// Each look-ahead for `opt` keeps a thread busy, but takes its own disk space and index of lines.
+const MOST_LOOKAHEADS: usize = 4;
 
 /// Does each trace's jobs. All that can be refused is refused before the first pass.
 pub(super) fn run<'a>(
-    plan: &Plan,
+    grid: &Grid,
     work: impl Iterator<Item = (&'a Source, &'a [Job])>,
     options: &Options,
 ) -> Result<Sweep, Error> {
-    let above = plan.study.upper.as_ref().map_or(0, |upper| upper.memory());
-    let budget = plan.study.memory.unwrap_or(limits::memory() / 4 * 3).min(limits::memory());
+    let above = grid.study.upper.as_ref().map_or(0, |upper| upper.memory());
+    let budget = grid.study.memory.unwrap_or(limits::memory() / 4 * 3).min(limits::memory());
     let mut schedule = Vec::new();
     for (source, jobs) in work {
         let passes = passes(jobs, above, budget)?;
@@ -42,9 +43,15 @@ pub(super) fn run<'a>(
         }
         schedule.extend(passes.into_iter().map(|jobs| (source, jobs)));
     }
-    let mut sweep = plan.blank.clone();
+    let mut sweep = grid.blank.clone();
     for (source, jobs) in schedule {
-        Pass::new(plan, source, &jobs, options)?.run(plan, source, options, &mut sweep)?;
+        let trace = source.open()?;
+        Pass::new(grid, &trace, &jobs, options)?.run(
+            grid,
+            (source.name(), trace),
+            options,
+            &mut sweep,
+        )?;
     }
     sweep.tidy();
     Ok(sweep)
@@ -81,14 +88,14 @@ pub(super) fn passes(jobs: &[Job], above: u64, budget: u64) -> Result<Vec<Vec<Jo
 struct Pass<'a> {
     simulators: Vec<(CacheConfig, Simulator)>,
     stacks: Vec<(&'a [CacheConfig], Box<dyn Stacks>)>,
-    spools: Vec<(Vec<CacheConfig>, Foresight)>,
+    lookaheads: Vec<(Vec<CacheConfig>, Lookahead)>,
     probes: Vec<Probe>,
 }
 
 impl<'a> Pass<'a> {
     fn new(
-        plan: &Plan,
-        source: &Source,
+        grid: &Grid,
+        trace: &TraceRef<'static>,
         jobs: &'a [Job],
         options: &Options,
     ) -> Result<Self, Error> {
@@ -96,67 +103,72 @@ impl<'a> Pass<'a> {
         for job in jobs {
             match job {
                 Job::Alone(cache) => {
-                    pass.simulators.push((*cache, Simulator::new(cache, options)?))
+                    pass.simulators.push((*cache, Simulator::new(&(*cache).into(), options)?))
                 }
-                Job::Stack(caches) => pass.stacks.push((caches, stacks::new(jobs::widest(caches)))),
+                Job::Stack(caches) => {
+                    pass.stacks.push((caches, stacks::new(jobs::widest(caches), options.kernel)))
+                }
                 Job::Opt(cache) => opt.push(*cache),
                 Job::References { line, sizes } => {
-                    let (line, upper) = (u64::from(*line), plan.study.upper.clone());
+                    let (line, upper) = (u64::from(*line), grid.study.upper.clone());
                     let config = CurveConfig { line, sizes: sizes.clone(), opt: true, upper };
-                    pass.probes.push(Probe::new(source, &config)?);
+                    pass.probes.push(Probe::new(trace, &config)?);
                 }
             }
         }
         for caches in opt.chunk_by(|one, next| one.geometry.line() == next.geometry.line()) {
-            let share = caches.len().div_ceil(options.thread_count().min(MOST_SPOOLS));
-            pass.spools
-                .extend(caches.chunks(share).map(|it| (it.to_vec(), Foresight::for_counts(it))));
+            let share = caches.len().div_ceil(options.thread_count().min(MOST_LOOKAHEADS));
+            pass.lookaheads
+                .extend(caches.chunks(share).map(|it| (it.to_vec(), Lookahead::for_counts(it))));
         }
         Ok(pass)
     }
 
-    fn consumers(&mut self) -> Vec<Consumer<'_>> {
-        let simulators = self.simulators.iter_mut().map(|(_, simulator)| simulator.consumer());
+    fn sinks(&mut self) -> Vec<&mut dyn Sink> {
+        let simulators = self.simulators.iter_mut().map(|(_, it)| it as &mut dyn Sink);
         simulators
-            .chain(self.stacks.iter_mut().map(|(_, stacks)| Consumer::Accesses(stacks.as_mut())))
-            .chain(self.spools.iter_mut().map(|(_, foresight)| foresight.consumer()))
-            .chain(self.probes.iter_mut().flat_map(Probe::consumers))
+            .chain(self.stacks.iter_mut().map(|(_, stacks)| stacks.as_mut() as _))
+            .chain(self.lookaheads.iter_mut().map(|(_, lookahead)| lookahead as _))
+            .chain(self.probes.iter_mut().flat_map(Probe::sinks))
             .collect()
     }
 
     /// Reads the trace, and adds what the jobs found to `sweep`.
     fn run(
         mut self,
-        plan: &Plan,
-        source: &Source,
+        grid: &Grid,
+        (trace, contents): (&str, TraceRef<'_>),
         options: &Options,
         sweep: &mut Sweep,
     ) -> Result<(), Error> {
-        let (trace, upper) = (source.name(), plan.study.upper.as_ref());
-        let driven = drive(source.open()?, options, upper, &mut self.consumers())?;
+        let driven = drive(contents, options, grid.study.upper.as_ref(), &mut self.sinks())?;
 
-        let mut found = HashMap::new();
-        found.extend(self.simulators.iter().map(|(cache, simulator)| (*cache, simulator.counts())));
+        let (mut found, mut caveats) = (HashMap::new(), Vec::new());
+        found.extend(self.simulators.iter().map(|(cache, it)| (*cache, it.counts()[0])));
         for (caches, stacks) in &self.stacks {
-            found.extend(caches.iter().map(|cache| (*cache, stacks.counts(cache.geometry.ways()))));
+            found.extend(caches.iter().map(|cache| (*cache, stacks.counts(cache))));
         }
-        let mut caveats = Vec::new();
-        for Foreseen { counts, invalidates } in replay_spools(self.spools, options.thread_count())?
-        {
-            caveats.extend(opt_caveat(&plan.study.rules, invalidates, options));
+        let replay = |(caches, lookahead): (Vec<CacheConfig>, Lookahead)| {
+            let mut oracle = lookahead.finish()?;
+            let counts = caches.into_iter().map(|cache| Ok((cache, oracle.counts(&cache)?)));
+            Ok::<_, Error>((counts.collect::<Result<Vec<_>, Error>>()?, oracle.invalidates()))
+        };
+        for replayed in options.map_in_parallel(self.lookaheads, replay) {
+            let (counts, invalidates) = replayed?;
+            caveats.extend(opt_caveat(&grid.study.rules, invalidates, options));
             found.extend(counts);
         }
         for probe in self.probes {
-            let curve = probe.finish(source, driven.trace.clone(), options)?;
+            let curve = probe.finish(driven.trace.clone(), options)?;
             sweep.references.extend(bounds(trace, &curve));
             caveats.extend(curve.caveat);
         }
         sweep.caveats.extend(caveats.iter().map(|caveat| format!("On {trace}, {caveat}")));
 
-        for cache in plan.caches() {
+        for cache in grid.caches() {
             let Some(&counts) = found.get(&jobs::stand_in(&cache)) else { continue };
-            if plan.is_listed(cache.policy) {
-                sweep.rows.push(plan.row(trace, &cache, counts, &driven)?);
+            if grid.is_listed(cache.policy) {
+                sweep.rows.push(grid.row(trace, &cache, counts, &driven)?);
             } else {
                 sweep.references.push(yardstick(trace, &cache, &counts));
             }
@@ -174,37 +186,6 @@ impl<'a> Pass<'a> {
         });
         Ok(())
     }
-}
-
-/// What the caches of one spool counted.
-struct Foreseen {
-    counts: Vec<(CacheConfig, Counts)>,
-    invalidates: bool,
-}
-
-/// Replays the spools, `threads` at a time.
-fn replay_spools(
-    mut spools: Vec<(Vec<CacheConfig>, Foresight)>,
-    threads: usize,
-) -> Result<Vec<Foreseen>, Error> {
-    let replay = |(caches, foresight): (Vec<CacheConfig>, Foresight)| {
-        let mut oracle = foresight.finish()?;
-        let counts = caches.into_iter().map(|cache| Ok((cache, oracle.counts(&cache)?)));
-        let counts = counts.collect::<Result<_, Error>>()?;
-        Ok(Foreseen { counts, invalidates: oracle.invalidates() })
-    };
-    let mut done = Vec::new();
-    while !spools.is_empty() {
-        let round = spools.drain(..threads.min(spools.len()));
-        std::thread::scope(|scope| {
-            let workers: Vec<_> = round.map(|spool| scope.spawn(move || replay(spool))).collect();
-            let join = |worker: std::thread::ScopedJoinHandle<_>| {
-                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            done.extend(workers.into_iter().map(join));
-        });
-    }
-    done.into_iter().collect()
 }
 
 fn yardstick(trace: &str, cache: &CacheConfig, counts: &Counts) -> Reference {

@@ -8,9 +8,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::grid::Grid;
 use super::identity::{Identity, digest};
 use super::jobs::{self, Job};
-use super::plan::Plan;
 use super::{Study, Sweep, pass};
 use crate::{Error, Options, output};
 
@@ -146,17 +146,17 @@ impl Study {
     /// Simulates one shard and writes it to `out`, for [`merge`]. If `out` already holds this shard
     /// of this study, it does nothing and returns false.
     pub fn run_shard(&self, shard: Shard, out: &Path, options: &Options) -> Result<bool, Error> {
-        let plan = Plan::new(self)?;
-        let study = Identity::new(&plan, options)?;
+        let grid = Grid::new(self)?;
+        let study = Identity::new(&grid, options)?;
         if holds(out, &study, shard) {
             return Ok(false);
         }
         // With a limit the traces are read equally far, whatever their lengths.
         let weight = |bytes| if options.limit.is_some() { 1 } else { bytes };
         let weights: Vec<u64> = study.traces.iter().map(|trace| weight(trace.bytes)).collect();
-        let jobs = jobs::of(&plan);
+        let jobs = jobs::of(&grid);
         let work = self.traces.iter().zip(shard.share(&jobs, &weights));
-        let results = pass::run(&plan, work.filter(|(_, jobs)| !jobs.is_empty()), options)?;
+        let results = pass::run(&grid, work.filter(|(_, jobs)| !jobs.is_empty()), options)?;
 
         let part = json!(Part { study, shard, results });
         let checksum = digest(&part.to_string());

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
+use super::grid::Grid;
 use super::identity::Identity;
-use super::plan::Plan;
 use super::shard::{holds, ranges};
 use super::{Shard, ShardError, Study, Sweep, merge};
 use crate::{Error, Options, output};
@@ -92,7 +92,7 @@ impl Array {
     }
 
     fn folder(&self, study: &Study, options: &Options) -> Result<Folder, SlurmError> {
-        let identity = Identity::new(&Plan::new(study)?, options)?;
+        let identity = Identity::new(&Grid::new(study)?, options)?;
         // A trace that cannot be opened should fail here once, not later in every task.
         study.traces.iter().try_for_each(|trace| trace.open().map(drop))?;
         let shards = (0..self.shards).map(|index| Shard::new(index, self.shards));

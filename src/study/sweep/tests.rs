@@ -38,12 +38,12 @@ fn assert_rows_equal_runs(study: &Study, records: &[Record], warmup: u64) {
     let study = Study { traces: vec![Source::records("t", records.to_vec())], ..study.clone() };
     let options = Options { warmup, ..Options::default() };
     let sweep = study.run(&options).unwrap();
-    assert_eq!(sweep.rows.len(), Plan::new(&study).unwrap().shapes.len() * study.policies.len());
+    assert_eq!(sweep.rows.len(), Grid::new(&study).unwrap().shapes.len() * study.policies.len());
     for row in sweep.rows {
         let geometry = Geometry::from_sets(row.sets, row.ways, row.line).unwrap();
         let cache = CacheConfig { geometry, policy: row.policy, ..study.rules };
         let plain = Options { kernel: Kernel::Plain, ..options.clone() };
-        let caches = plan::hierarchy(&study, &cache).unwrap();
+        let caches = grid::hierarchy(&study, &cache).unwrap();
         let run = crate::run(Trace::from_records(records.to_vec()), caches, &plain).unwrap();
         let expected = (run.levels.last().unwrap().counts, run.cycles);
         assert_eq!((row.counts, row.cycles), expected, "{cache:?}");
@@ -81,7 +81,7 @@ proptest! {
         let sizes = counts.map(|count| sets * count as u64 * line);
         let mut study = Study::new([Source::records("t", [])], sizes);
         (study.ways, study.lines) = (ways(&counts), vec![line]);
-        let jobs = jobs::of(&Plan::new(&study).unwrap());
+        let jobs = jobs::of(&Grid::new(&study).unwrap());
         prop_assert!(jobs.iter().any(|job| matches!(job, Job::Stack(all) if all.len() == 5)));
         assert_rows_equal_runs(&study, &records, warmup);
     }
@@ -136,7 +136,7 @@ fn hundred_jobs() -> Vec<Job> {
     use PolicyKind::{Clock, Lru, Mark, Plru};
     let mut study = Study::new([Source::records("t", [])], (14..=18).map(|bits| 1 << bits));
     (study.ways, study.policies) = (ways(&[1, 2, 4, 8, 16]), vec![Lru, Plru, Clock, Mark]);
-    jobs::of(&Plan::new(&study).unwrap())
+    jobs::of(&Grid::new(&study).unwrap())
 }
 
 #[test]

@@ -5,17 +5,17 @@ use crate::cache::Geometry;
 use crate::paging::{BeladyCounter, PhaseCounter};
 
 /// Belady's misses, which after each request are the fewest for the requests so far.
-struct Optimum(BeladyCounter);
+struct Fewest(BeladyCounter, Geometry);
 
-impl Optimum {
+impl Fewest {
     fn new(geometry: Geometry) -> Self {
-        Self(BeladyCounter::new(geometry.ways(), geometry.sets()))
+        Self(BeladyCounter::new(geometry.ways(), geometry.sets()), geometry)
     }
 
     /// Returns whether the request adds a miss.
     fn serve(&mut self, request: Request) -> bool {
         let before = self.misses();
-        self.0.request(&[request.page]);
+        self.0.request(&[request.page], |page| self.1.set_of_line(page));
         self.misses() > before
     }
 
@@ -30,15 +30,15 @@ fn misses_of(cache: &Hardware) -> (String, u64) {
 
 /// Fully associative Belady misses no more than Belady in each set, nor that more than any policy.
 pub(super) struct BeladyIsLeast {
-    full: Optimum,
-    per_set: Optimum,
+    full: Fewest,
+    per_set: Fewest,
     caches: Vec<Hardware>,
 }
 
 impl BeladyIsLeast {
     /// `full` is the geometry that should do at least as well as `per_set`.
     pub(super) fn new(full: Geometry, per_set: Geometry, caches: Vec<Hardware>) -> Self {
-        Self { full: Optimum::new(full), per_set: Optimum::new(per_set), caches }
+        Self { full: Fewest::new(full), per_set: Fewest::new(per_set), caches }
     }
 }
 
@@ -74,7 +74,7 @@ impl Claim for BeladyIsLeast {
 /// In each set, each cache misses at most ways x Belady's misses + ways times.
 pub(super) struct Competitive {
     ways: u64,
-    optimum: Optimum,
+    optimum: Fewest,
     caches: Vec<Hardware>,
     /// For each set, Belady's misses and then each cache's.
     misses: Vec<u64>,
@@ -83,7 +83,7 @@ pub(super) struct Competitive {
 impl Competitive {
     pub(super) fn new(geometry: Geometry, caches: Vec<Hardware>) -> Self {
         let misses = vec![0; geometry.sets() * (1 + caches.len())];
-        Self { ways: geometry.ways() as u64, optimum: Optimum::new(geometry), caches, misses }
+        Self { ways: geometry.ways() as u64, optimum: Fewest::new(geometry), caches, misses }
     }
 }
 

@@ -13,8 +13,8 @@ pub use results::{Check, Place, Validation, Verdict};
 use crate::cache::{Cache, CacheConfig, Geometry};
 use crate::paging::PagingPolicy;
 use crate::replacement::PolicyKind::{self, Clock, Fifo, Lru, Mark, Plru};
-use crate::replay::{Consumer, Options, drive};
-use crate::trace::Trace;
+use crate::replay::{Options, Sink, drive};
+use crate::trace::TraceRef;
 use crate::{Error, limits};
 use agreement::{MoreWaysNeverHurt, SameAsAbstract, TreeKeepsRecent};
 use bounds::{BeladyIsLeast, Competitive, PhaseBound};
@@ -43,20 +43,24 @@ const TWINS: [(PolicyKind, PagingPolicy); 4] = [
 /// assert!(validate(trace, &cache, &Options::default())?.ok());
 /// # Ok::<(), setway::Error>(())
 /// ```
-pub fn validate(trace: Trace, cache: &CacheConfig, options: &Options) -> Result<Validation, Error> {
-    validate_on(trace, Bench { cache: *cache, build: &Cache::new }, options)
+pub fn validate<'a>(
+    trace: impl Into<TraceRef<'a>>,
+    cache: &CacheConfig,
+    options: &Options,
+) -> Result<Validation, Error> {
+    validate_on(trace.into(), Bench { cache: *cache, build: &Cache::new }, options)
 }
 
-fn validate_on(trace: Trace, bench: Bench<'_>, options: &Options) -> Result<Validation, Error> {
+fn validate_on(trace: TraceRef, bench: Bench<'_>, options: &Options) -> Result<Validation, Error> {
     limits::check_memory("a cache for each check", memory(&bench.cache))?;
     let mut watches = watches(bench)?;
     let pairs = PolicyKind::HARDWARE.iter().map(|&policy| Pair::new(bench, policy, options));
     let mut pairs = pairs.filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
 
-    let mut consumers: Vec<_> = watches.iter_mut().map(|watch| Consumer::Records(watch)).collect();
-    consumers.extend(pairs.iter_mut().flat_map(Pair::consumers));
-    let reopen = trace.reopen();
-    let trace = drive(trace, options, None, &mut consumers)?.trace;
+    let mut sinks: Vec<_> = watches.iter_mut().map(|watch| watch as &mut dyn Sink).collect();
+    sinks.extend(pairs.iter_mut().flat_map(Pair::sinks));
+    let reopen = trace.reopen.clone();
+    let trace = drive(trace, options, None, &mut sinks)?.trace;
 
     let mut checks: Vec<_> = watches.into_iter().map(Watch::finish).collect();
     checks.push(tuned::check(&pairs, (bench, options), trace.records, reopen)?);

@@ -3,13 +3,12 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::replacement::{Bank, Register, Touch};
+use crate::replacement::{Policy, Register, Touch};
 use crate::testing::{accesses, caches, records, seeded};
 use crate::trace::{Kind, Record};
 
 fn validated(records: &[Record], cache: CacheConfig, build: watch::Build<'_>) -> Validation {
-    let trace = Trace::from_records(records.to_vec());
-    validate_on(trace, Bench { cache, build }, &Options::default()).unwrap()
+    validate_on(records.into(), Bench { cache, build }, &Options::default()).unwrap()
 }
 
 fn verdict<'a>(validation: &'a Validation, name: &str) -> &'a Verdict {
@@ -39,20 +38,25 @@ proptest! {
 }
 
 /// Replacement logic whose victim is stuck at way 0.
-struct Stuck;
+#[derive(Clone)]
+struct Stuck(usize);
 
-impl Bank for Stuck {
-    fn victim(&self, _: usize) -> usize {
+impl Policy for Stuck {
+    type State = ();
+
+    fn ways(&self) -> usize {
+        self.0
+    }
+
+    fn reset(&self) {}
+
+    fn victim(&self, (): &(), _: u32) -> usize {
         0
     }
 
-    fn touch(&mut self, _: usize, _: Touch) {}
+    fn touch(&self, (): &mut (), _: Touch) {}
 
-    fn sweep_steps(&self, _: usize) -> usize {
-        1
-    }
-
-    fn register(&self, _: usize) -> Register {
+    fn register(&self, (): &()) -> Register {
         Register::default()
     }
 }
@@ -70,7 +74,7 @@ fn trace() -> Vec<Record> {
 /// The validation of `trace` when the caches that `broken` picks are stuck.
 fn with_stuck(broken: impl Fn(&CacheConfig) -> bool) -> Validation {
     validated(&trace(), cache(), &|config| match broken(config) {
-        true => Cache::with_banks(config, &mut |_, _| Ok(Box::new(Stuck))),
+        true => Cache::with_policy(config, Stuck),
         false => Cache::new(config),
     })
 }
@@ -146,7 +150,7 @@ fn a_cache_with_a_hidden_way_beats_belady() {
     let cramped = Geometry::from_sets(1, 3, 64).unwrap();
     let claim = BeladyIsLeast::new(cramped, cache().geometry, vec![]);
     let mut watch = Watch::new("", "", cache(), Ok(Box::new(claim)));
-    crate::replay::RecordSink::records(&mut watch, &five_lines).unwrap();
+    drive(five_lines[..].into(), &Options::default(), None, &mut [&mut watch]).unwrap();
     assert!(!watch.finish().ok());
 }
 

@@ -8,8 +8,8 @@ use super::{Check, Place, Verdict};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Counts};
 use crate::replacement::PolicyKind;
-use crate::replay::{Consumer, Options, RecordSink, Simulator, drive};
-use crate::trace::{Record, Reopen};
+use crate::replay::{Input, Options, PLAIN_PATH, Simulator, Sink, drive};
+use crate::trace::Reopen;
 
 /// One policy on both paths.
 pub(super) struct Pair {
@@ -32,22 +32,22 @@ impl Pair {
         options: &Options,
     ) -> Result<Option<Self>, Error> {
         let config = CacheConfig { policy, ..bench.cache };
-        let tuned = Simulator::new(&config, options)?;
-        if tuned.path() == crate::replay::PLAIN_PATH {
+        let tuned = Simulator::new(&config.into(), options)?;
+        if tuned.paths[0].1 == PLAIN_PATH {
             return Ok(None);
         }
         let plain = Plain { cache: (bench.build)(&config)?, accesses: 0, latest: None };
         Ok(Some(Self { tuned, plain }))
     }
 
-    pub(super) fn consumers(&mut self) -> [Consumer<'_>; 2] {
-        [self.tuned.consumer(), Consumer::Records(&mut self.plain)]
+    pub(super) fn sinks(&mut self) -> [&mut dyn Sink; 2] {
+        [&mut self.tuned, &mut self.plain]
     }
 
     /// The first count that differs, in words.
     fn difference(&self) -> Option<String> {
         let keys = |counts: Counts| serde_json::json!(counts);
-        let (tuned, plain) = (keys(self.tuned.counts()), keys(self.plain.cache.counts()));
+        let (tuned, plain) = (keys(self.tuned.counts()[0]), keys(self.plain.cache.counts()));
         let mut names = [&tuned, &plain].into_iter().filter_map(|it| it.as_object()).flatten();
         let (key, _) = names.find(|(key, _)| tuned[key] != plain[key])?;
         let policy = self.plain.cache.config().policy;
@@ -58,17 +58,19 @@ impl Pair {
     }
 }
 
-impl RecordSink for Plain {
-    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
-        let Some((&last, earlier)) = records.split_last() else { return Ok(()) };
-        let before = self.cache.counts().accesses();
-        earlier.iter().for_each(|&record| self.cache.apply(record, &mut |_| {}));
-        let index = self.accesses + self.cache.counts().accesses() - before;
-        self.cache.apply(last, &mut |_| {});
+impl Sink for Plain {
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        let (before, mut last) = (self.cache.counts().accesses(), None);
+        input.for_each(|record, _| {
+            last = Some((self.cache.counts().accesses() - before, record));
+            self.cache.serve(record, &mut |_| {});
+        });
+        if let Some((earlier, access)) = last {
+            let set = self.cache.config().geometry.set_of(access.address());
+            self.latest = Some(Place { index: self.accesses + earlier, access, set });
+        }
         self.accesses += self.cache.counts().accesses() - before;
-        let set = self.cache.config().geometry.set_of(last.address());
-        self.latest = Some(Place { index, access: last, set });
-        Ok(())
+        self.cache.check()
     }
 
     fn start_counting(&mut self) {
@@ -81,7 +83,7 @@ pub(super) fn check(
     pairs: &[Pair],
     (bench, options): (Bench<'_>, &Options),
     records: u64,
-    reopen: Option<Reopen>,
+    reopen: Option<Reopen<'_>>,
 ) -> Result<Check, Error> {
     let faulty = pairs.iter().find_map(|pair| Some((pair, pair.difference()?)));
     let verdict = match (faulty, reopen) {
@@ -98,7 +100,7 @@ pub(super) fn check(
             let (why, at) = bisect(records, whole, |limit| {
                 let options = Options { limit: Some(limit), ..options.clone() };
                 let Some(mut pair) = Pair::new(bench, policy, &options)? else { return Ok(None) };
-                drive(reopen()?, &options, None, &mut pair.consumers())?;
+                drive(reopen()?, &options, None, &mut pair.sinks())?;
                 Ok(pair.difference().map(|why| (why, pair.plain.latest)))
             })?;
             Verdict::Fails { why, at }
@@ -107,7 +109,7 @@ pub(super) fn check(
     let misses = |counts: fn(&Pair) -> Counts| pairs.iter().map(|it| counts(it).misses()).sum();
     let numbers = [
         ("policies", pairs.len() as u64),
-        ("tuned_misses", misses(|pair| pair.tuned.counts())),
+        ("tuned_misses", misses(|pair| pair.tuned.counts()[0])),
         ("plain_misses", misses(|pair| pair.plain.cache.counts())),
     ];
     Ok(Check {

@@ -7,7 +7,7 @@ use super::{Check, Place, Verdict};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Geometry, Outcome};
 use crate::replacement::PolicyKind;
-use crate::replay::RecordSink;
+use crate::replay::{Input, Sink};
 use crate::text::plural;
 use crate::trace::{Kind, Record};
 
@@ -102,7 +102,7 @@ impl Watch {
         Check { numbers: self.claim.map_or(vec![], |claim| claim.numbers()), ..self.check }
     }
 
-    /// Serves one record, and returns the verdict if that ends the check.
+    /// Serves a clean, an invalidate or an access to one line, and returns the verdict if that ends the check.
     fn record(&mut self, record: Record) -> Result<(), Verdict> {
         let beyond = |what: &str| {
             let held = plural(self.accesses, "access");
@@ -119,27 +119,24 @@ impl Watch {
             _ => {}
         }
         let (geometry, Some(claim)) = (self.cache.geometry, &mut self.claim) else { return Ok(()) };
-        for access in record.pieces(geometry.line_bits()) {
-            let (index, set) = (self.accesses, geometry.set_of(access.address()));
-            let page = access.address() >> geometry.line_bits();
-            claim
-                .request(Request { access, page, set })
-                .map_err(|why| Verdict::Fails { why, at: Some(Place { index, access, set }) })?;
-            self.accesses += 1;
-        }
+        let (index, page) = (self.accesses, record.address() >> geometry.line_bits());
+        let (access, set) = (record, geometry.set_of_line(page));
+        claim
+            .request(Request { access, page, set })
+            .map_err(|why| Verdict::Fails { why, at: Some(Place { index, access, set }) })?;
+        self.accesses += 1;
         Ok(())
     }
 }
 
-impl RecordSink for Watch {
-    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
+impl Sink for Watch {
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        let line_bits = self.cache.geometry.line_bits();
         if self.check.verdict == Verdict::Holds
-            && let Err(verdict) = records.iter().try_for_each(|&record| self.record(record))
+            && let Err(verdict) = input.try_for_each(line_bits, |record, _| self.record(record))
         {
             self.check.verdict = verdict;
         }
         Ok(())
     }
-
-    fn start_counting(&mut self) {}
 }

@@ -20,6 +20,7 @@ use crate::trace::Record;
 pub fn adaptive_adversary(
     cache: &CacheConfig,
 ) -> Result<impl Iterator<Item = u64> + use<>, WorstCaseError> {
+    cache.policy.check_built_in("the adversary")?;
     if cache.policy.is_random() {
         return Err(WorstCaseError::Random(cache.policy.to_string()));
     }

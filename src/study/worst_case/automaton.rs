@@ -7,67 +7,12 @@
 //! as do the 128 of a PLRU tree.
 
 use super::{MAX_WAYS, Numbering};
-use crate::replacement::{Policy, Touch};
+use crate::replacement::Machine;
 
 /// For each position, the position that its line moves to.
 pub(super) type Shuffle = [u8; MAX_WAYS];
 
-/// Why a policy's states could not be listed.
-pub(super) enum Stop {
-    Budget,
-    NoSuchWay,
-}
-
-/// Every state that one set can reach from empty. State 0 is the first.
-pub(super) struct Machine {
-    ways: usize,
-    /// For each state, its successor on a hit to each way, then on a miss.
-    next: Vec<u32>,
-    /// For each state, the number of valid ways, and the way that a miss fills.
-    states: Vec<(u8, u8)>,
-}
-
 impl Machine {
-    pub(super) fn explore<P: Policy>(policy: &P, max_states: usize) -> Result<Self, Stop> {
-        let ways = policy.ways();
-        let mut machine = Self { ways, next: Vec::new(), states: Vec::new() };
-        let mut found = Numbering::new();
-        found.number((policy.reset(), 0u8));
-        while let Some((state, valid)) = found.values.get(machine.states.len()).cloned() {
-            let (miss, valid_after) = match usize::from(valid) {
-                way if way < ways => (Touch::fill(way), valid + 1),
-                _ => (Touch::evict(policy.victim(&state, 0)), valid),
-            };
-            if miss.way >= ways {
-                return Err(Stop::NoSuchWay);
-            }
-            let mut after = |touch: Option<Touch>, valid| {
-                let mut state = state.clone();
-                touch.inspect(|&touch| policy.touch(&mut state, touch));
-                found.number((state, valid))
-            };
-            // An invalid way cannot hit; its entry leads nowhere new.
-            let hits = (0..ways).map(|way| (way < valid.into()).then(|| Touch::hit(way)));
-            machine.next.extend(hits.map(|hit| after(hit, valid)));
-            machine.next.push(after(Some(miss), valid_after));
-            machine.states.push((valid, miss.way as u8));
-            if found.values.len() > max_states {
-                return Err(Stop::Budget);
-            }
-        }
-        Ok(machine)
-    }
-
-    /// The way that a miss fills.
-    pub(super) fn filled(&self, state: usize) -> usize {
-        self.states[state].1.into()
-    }
-
-    /// The state after a hit on way `input` or, if that is the number of ways, after a miss.
-    pub(super) fn next(&self, state: usize, input: usize) -> usize {
-        self.next[state * (self.ways + 1) + input] as usize
-    }
-
     /// The position of each way. The invalid ways come first, since misses fill them first.
     fn positions(&self, mut state: usize) -> Shuffle {
         const UNPLACED: u8 = u8::MAX;
@@ -105,7 +50,7 @@ impl Machine {
                     shuffle[usize::from(before[way])] = positions[next][way];
                 }
                 successors[state * (self.ways + 1) + input] = next as u32;
-                outputs[state * (self.ways + 1) + input] = shuffles.number(shuffle);
+                outputs[state * (self.ways + 1) + input] = shuffles.insert_full(shuffle).0 as u32;
             }
         }
         (successors, outputs)
@@ -130,11 +75,13 @@ pub(super) struct Automaton {
 impl Automaton {
     pub(super) fn reduce(machine: &Machine) -> Self {
         let (ways, inputs) = (machine.ways, machine.ways + 1);
-        let mut shuffles = Numbering::new();
+        let mut shuffles = Numbering::default();
         let (successors, outputs) = machine.by_position(&mut shuffles);
-        let mut looks = Numbering::new();
+        let mut looks = Numbering::default();
         let rows = machine.states.iter().zip(outputs.chunks(inputs));
-        let classes = rows.map(|(&(valid, _), outputs)| looks.number((valid, outputs))).collect();
+        let classes = rows
+            .map(|(&(valid, _), outputs)| looks.insert_full((valid, outputs)).0 as u32)
+            .collect();
         let classes = refine(classes, &successors);
 
         let mut automaton = Self { ways, transitions: Vec::new(), empty: Vec::new() };
@@ -144,7 +91,7 @@ impl Automaton {
                 automaton.empty.push(ways as u8 - machine.states[state].0);
                 let transition = |index: usize| Transition {
                     next: classes[successors[index] as usize],
-                    shuffle: shuffles.values[outputs[index] as usize],
+                    shuffle: shuffles[outputs[index] as usize],
                 };
                 automaton
                     .transitions
@@ -175,13 +122,13 @@ impl Automaton {
 fn refine(mut classes: Vec<u32>, successors: &[u32]) -> Vec<u32> {
     let inputs = successors.len() / classes.len();
     loop {
-        let mut signatures = Numbering::new();
+        let mut signatures = Numbering::default();
         let signature = |(&class, successors): (&u32, &[u32])| {
             let mut signature = [class; MAX_WAYS + 2];
             for (entry, &next) in signature.iter_mut().zip(successors) {
                 *entry = classes[next as usize];
             }
-            signatures.number(signature)
+            signatures.insert_full(signature).0 as u32
         };
         let finer: Vec<u32> =
             classes.iter().zip(successors.chunks(inputs)).map(signature).collect();

@@ -1,13 +1,13 @@
-//! One side of a comparison, with the policy's type erased.
+//! One side of a comparison.
 
 use std::fmt;
 
-use super::automaton::{Automaton, Machine, Stop};
+use super::automaton::Automaton;
 use super::{Budget, MAX_WAYS, WorstCaseError};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Geometry};
 use crate::paging::BeladyCounter;
-use crate::replacement::{Policy, PolicyKind, Visitor};
+use crate::replacement::{Bank, Machine, PerSet, Policy, PolicyKind, Stop, bank};
 use crate::trace::Record;
 
 /// A deterministic policy, or the optimum, with its number of ways.
@@ -15,47 +15,32 @@ pub struct Contender {
     name: String,
     ways: usize,
     /// The optimum has none.
-    circuit: Option<Box<dyn Circuit>>,
-}
-
-/// What the analysis asks of a [`Policy`].
-trait Circuit: Send + Sync {
-    fn machine(&self, max_states: usize) -> Result<Machine, Stop>;
-    fn cache(&self, config: &CacheConfig) -> Result<Cache, Error>;
-}
-
-impl<P: Policy> Circuit for P {
-    fn machine(&self, max_states: usize) -> Result<Machine, Stop> {
-        Machine::explore(self, max_states)
-    }
-
-    fn cache(&self, config: &CacheConfig) -> Result<Cache, Error> {
-        Cache::with_policy(config, |_| self.clone())
-    }
+    circuit: Option<Box<dyn Bank>>,
 }
 
 impl Contender {
     /// A policy that ships with the crate, or [`Opt`](PolicyKind::Opt).
     pub fn built_in(kind: PolicyKind, ways: usize) -> Result<Self, WorstCaseError> {
-        struct Erase(&'static str);
-        impl Visitor for Erase {
-            type Output = Result<Contender, WorstCaseError>;
-            fn visit<P: Policy>(self, policy: P) -> Self::Output {
-                Contender::custom(self.0, policy)
-            }
-        }
+        kind.check_built_in("Contender::built_in")?;
         check_ways(ways)?;
-        let optimum = || Ok(Self { name: kind.to_string(), ways, circuit: None });
-        kind.visit_narrow(ways, Erase(kind.name())).unwrap_or_else(optimum)
+        Self::new(kind.name(), ways, kind.bank(1, ways).ok())
     }
 
     /// A policy of your own, which results and messages call `name`.
     pub fn custom(name: &str, policy: impl Policy) -> Result<Self, WorstCaseError> {
         check_ways(policy.ways())?;
-        if policy.is_random() {
+        Self::new(name, policy.ways(), Some(bank(PerSet(policy))))
+    }
+
+    fn new(
+        name: &str,
+        ways: usize,
+        circuit: Option<Box<dyn Bank>>,
+    ) -> Result<Self, WorstCaseError> {
+        if circuit.as_ref().is_some_and(|circuit| !circuit.promises().independent_sets) {
             return Err(WorstCaseError::Random(name.to_owned()));
         }
-        Ok(Self { name: name.to_owned(), ways: policy.ways(), circuit: Some(Box::new(policy)) })
+        Ok(Self { name: name.to_owned(), ways, circuit })
     }
 
     pub(super) fn name(&self) -> &str {
@@ -86,14 +71,14 @@ impl Contender {
             let mut belady = BeladyCounter::new(self.ways, 1);
             let misses = |&line: &u64| {
                 belady.start_counting();
-                belady.request(&[line]);
+                belady.request(&[line], |_| 0);
                 belady.misses() > 0
             };
             return Ok(lines.iter().map(misses).collect());
         };
         // The policy that the configuration names is not used.
         let config = CacheConfig::new(Geometry::from_sets(1, self.ways, 1)?, PolicyKind::Lru);
-        let mut cache = circuit.cache(&config)?;
+        let mut cache = Cache::with_banks(&config, &|_, _| Ok(circuit.clone()))?;
         Ok(lines.iter().map(|&line| !cache.access(Record::read(line), &mut |_| ()).hit).collect())
     }
 }

@@ -39,14 +39,14 @@ pub(super) struct Graph {
 impl Graph {
     /// Gives up if there are more than `max_states`.
     pub(super) fn explore(pair: &Pair, max_states: usize) -> Option<Self> {
-        let mut found = Numbering::new();
-        found.number(Joint::EMPTY);
+        let mut found = Numbering::default();
+        found.insert(Joint::EMPTY);
         let (mut edges, mut starts, mut arrivals) = (Vec::new(), vec![0], vec![0]);
         let mut moves = Vec::new();
-        while let Some(&state) = found.values.get(starts.len() - 1) {
+        while let Some(&state) = found.get_index(starts.len() - 1) {
             pair.moves(&state, &mut moves);
             for &request in &moves {
-                let target = found.number(pair.step(&state, request).0);
+                let target = found.insert_full(pair.step(&state, request).0).0 as u32;
                 if target as usize == arrivals.len() {
                     arrivals.push(edges.len());
                 }
@@ -54,11 +54,11 @@ impl Graph {
                 edges.push(Edge(target << 2 | misses));
             }
             starts.push(edges.len());
-            if found.values.len() > max_states {
+            if found.len() > max_states {
                 return None;
             }
         }
-        Some(Self { states: found.values, edges, starts, arrivals })
+        Some(Self { states: Vec::from_iter(found), edges, starts, arrivals })
     }
 
     /// The numbers of the edges that leave `state`.

@@ -20,14 +20,13 @@ mod plain;
 mod tests;
 mod witness;
 
-use foldhash::HashMap;
 use serde::Serialize;
 
 pub use adversary::{adaptive_adversary, in_one_set};
 pub use contender::Contender;
 
 use crate::paging::Ratio;
-use crate::replacement::PolicyKind;
+use crate::replacement::{Numbering, PolicyKind};
 use crate::{limits, text};
 use graph::Graph;
 use joint::Pair;
@@ -185,24 +184,5 @@ impl Budget {
 
     fn exceeded(self, what: String) -> WorstCaseError {
         WorstCaseError::Budget { what, budget: self.states, memory_bound: self.memory_bound }
-    }
-}
-
-/// Numbers distinct values from 0, in the order in which they are first seen.
-struct Numbering<T> {
-    numbers: HashMap<T, u32>,
-    values: Vec<T>,
-}
-
-impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
-    fn new() -> Self {
-        Self { numbers: HashMap::default(), values: Vec::new() }
-    }
-
-    fn number(&mut self, value: T) -> u32 {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() as u32 - 1
-        })
     }
 }

@@ -1,7 +1,7 @@
 //! The worst cases held to a plain search, which renames no ways and merges no states.
 
-use super::automaton::Machine;
 use super::*;
+use crate::replacement::Machine;
 
 /// A policy's state, and the line in each way.
 type Set = (usize, Vec<Option<u8>>);
@@ -21,9 +21,9 @@ fn outcomes(machine: Option<&Machine>, (state, lines): &Set, line: u8) -> Vec<(S
 
 /// The sets with their lines numbered in order of appearance.
 fn renamed(mut sets: [Set; 2]) -> [Set; 2] {
-    let mut names = Numbering::new();
+    let mut names = Numbering::default();
     for line in sets.iter_mut().flat_map(|set| &mut set.1).flatten() {
-        *line = names.number(*line) as u8;
+        *line = names.insert_full(*line).0 as u8;
     }
     sets
 }
@@ -31,14 +31,14 @@ fn renamed(mut sets: [Set; 2]) -> [Set; 2] {
 /// Every request between two joint states: its source, its target, and each side's misses.
 fn edges(sides: [&Contender; 2]) -> Vec<(usize, usize, [i64; 2])> {
     let machines = sides.map(|side| side.machine(Budget::new(1 << 20)).unwrap());
-    let mut states = Numbering::new();
-    states.number(sides.map(|side| (0, vec![None; side.ways()])));
+    let mut states = Numbering::default();
+    states.insert(sides.map(|side| (0, vec![None; side.ways()])));
     let (mut edges, mut source) = (Vec::new(), 0);
-    while let Some(sets) = states.values.get(source).cloned() {
+    while let Some(sets) = states.get_index(source).cloned() {
         for line in 0..=(sides[0].ways() + sides[1].ways()) as u8 {
             let (ours, miss) = outcomes(machines[0].as_ref(), &sets[0], line).remove(0);
             for (theirs, rival_miss) in outcomes(machines[1].as_ref(), &sets[1], line) {
-                let target = states.number(renamed([ours.clone(), theirs]));
+                let target = states.insert_full(renamed([ours.clone(), theirs])).0 as u32;
                 edges.push((source, target as usize, [miss, rival_miss]));
             }
         }

@@ -125,10 +125,10 @@ pub(super) fn confirm(
     against: &Contender,
 ) -> Result<Witness, WorstCaseError> {
     for rounds in [64, 1024, 16384] {
-        let mut names = Numbering::new();
+        let mut names = Numbering::default();
         let requests =
             lasso.prefix.iter().chain(std::iter::repeat_n(&lasso.cycle, rounds).flatten());
-        let lines: Vec<u64> = requests.map(|line| names.number(line).into()).collect();
+        let lines: Vec<u64> = requests.map(|line| names.insert_full(line).0 as u64).collect();
         let misses = [policy.replay(&lines)?, against.replay(&lines)?];
         let steps: Vec<_> =
             (0..lines.len()).map(|step| (lines[step], misses[0][step], misses[1][step])).collect();

@@ -2,6 +2,7 @@
 
 mod compression;
 mod encoding;
+mod file;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read, Seek};
@@ -15,6 +16,7 @@ pub(crate) use compression::Compression;
 pub(super) use compression::{Compressor, names_unsupported_archive, unsupported_archive};
 pub(super) use encoding::Spelling;
 pub(crate) use encoding::decode_text;
+pub(super) use file::RegularFile;
 
 use super::map::{Map, map};
 
@@ -24,7 +26,7 @@ pub(super) struct Input {
     source: Source,
     /// The bytes taken so far.
     offset: u64,
-    file_length: Option<u64>,
+    file: Option<RegularFile>,
     /// How much of the file a decompressor or transcoder has read, if there is one.
     file_position: Option<Arc<AtomicU64>>,
 }
@@ -35,8 +37,8 @@ enum Source {
 }
 
 impl Input {
-    /// The file at `path`, or standard input for `-`.
-    pub(super) fn open(path: &Path) -> io::Result<Self> {
+    /// The file at `path`, or standard input for `-`. A regular one is mapped if it `may_map`.
+    pub(super) fn open(path: &Path, may_map: bool) -> io::Result<Self> {
         let mut file = if path == Path::new("-") {
             File::from(io::stdin().as_fd().try_clone_to_owned()?)
         } else {
@@ -49,34 +51,29 @@ impl Input {
         if file.is_terminal() {
             return Err(io::Error::other("this is a terminal; pipe a trace in, or name a file"));
         }
-        let is_whole_file =
-            metadata.is_file() && metadata.len() > 0 && file.stream_position()? == 0;
-        let source = match is_whole_file.then(|| map(&file)) {
-            Some(Ok(map)) => Source::Mapped(Arc::new(map)),
-            _ => {
-                crate::output::widen_pipe(&file);
-                Source::Stream(Stream::new(Box::new(file)))
-            }
-        };
-        let file_length = is_whole_file.then_some(metadata.len());
-        Ok(Self { source, offset: 0, file_length, file_position: None })
+        if !metadata.is_file() || metadata.len() == 0 || file.stream_position()? != 0 {
+            crate::output::widen_pipe(&file);
+            return Ok(Self::from_reader(file));
+        }
+        let map = may_map.then(|| map(&file, path).ok()).flatten().map(Arc::new);
+        Ok(Self::of_file(RegularFile::new(file, metadata.len()), map))
     }
 
-    /// Makes inputs of the same bytes from their start, if they are mapped.
+    fn of_file(file: RegularFile, map: Option<Arc<Map>>) -> Self {
+        let read = || Source::Stream(Stream::new(Box::new(file.clone())));
+        let source = map.map_or_else(read, Source::Mapped);
+        Self { source, offset: 0, file: Some(file), file_position: None }
+    }
+
+    /// Makes inputs of the same bytes from their start, if they are a regular file's.
     pub(super) fn copies(&self) -> Option<impl Fn() -> Self + use<>> {
-        let Source::Mapped(map) = &self.source else { return None };
-        let (map, file_length) = (map.clone(), self.file_length);
-        Some(move || Self {
-            source: Source::Mapped(map.clone()),
-            offset: 0,
-            file_length,
-            file_position: None,
-        })
+        let map = if let Source::Mapped(map) = &self.source { Some(map.clone()) } else { None };
+        self.regular_file().map(|file| move || Self::of_file(file.clone(), map.clone()))
     }
 
     pub(super) fn from_reader(reader: impl Read + Send + 'static) -> Self {
         let source = Source::Stream(Stream::new(Box::new(reader)));
-        Self { source, offset: 0, file_length: None, file_position: None }
+        Self { source, offset: 0, file: None, file_position: None }
     }
 
     /// What `filter` makes of these bytes, of which none may have been taken.
@@ -97,7 +94,7 @@ impl Input {
             reader = Box::new(Counted { reader, count });
         }
         let filtered = filter(Box::new(BufReader::with_capacity(64 << 10, reader)))?;
-        Ok(Self { file_length: self.file_length, file_position, ..Self::from_reader(filtered) })
+        Ok(Self { file: self.file, file_position, ..Self::from_reader(filtered) })
     }
 
     /// The next `length` bytes, or all that are left.
@@ -139,8 +136,8 @@ impl Input {
         self.file_position.as_ref().map_or(self.offset, |position| position.load(Relaxed))
     }
 
-    pub(super) fn file_length(&self) -> Option<u64> {
-        self.file_length
+    pub(super) fn regular_file(&self) -> Option<RegularFile> {
+        self.file.clone()
     }
 }
 

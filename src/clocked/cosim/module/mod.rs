@@ -21,7 +21,7 @@ use super::build::Program;
 use super::lockstep::Lockstep;
 use super::{Settings, Simulator};
 use crate::clocked::{RtlError, rtl};
-use crate::replay::{Consumer, drive};
+use crate::replay::drive;
 use crate::{CacheConfig, Error, Options, Trace, text};
 
 /// The moves that are generated between looks at the result.
@@ -92,7 +92,7 @@ pub fn check_module(
 ) -> Result<ModuleReport, RtlError> {
     let mut session = Session::start(module, config, settings)?;
     let mut spool = Spool::new(config)?;
-    drive(trace, options, None, &mut [Consumer::Records(&mut spool)])?;
+    drive(trace.into(), options, None, &mut [&mut spool])?;
     spool.end_run()?;
 
     let mut first: Option<(Origin, Stretches, Failure)> = None;
@@ -162,7 +162,7 @@ impl Session {
     fn start(module: &Module, config: &CacheConfig, settings: &Settings) -> Result<Self, RtlError> {
         let ways = config.geometry.ways();
         rtl::check(config.policy, ways)?;
-        let set = Set::new(config).ok_or(Error::NeedsFuture)?;
+        let set = Set::new(config)?;
         let program = compile::compile(module, ways, settings)?;
         let lockstep = Lockstep::start(&program, ways, settings.timeout)?;
         let way_bits = ways.next_power_of_two().ilog2() as u8;

@@ -10,8 +10,9 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use super::set::Move;
+use crate::cache::Outcome;
 use crate::clocked::tool::scratch;
-use crate::replay::RecordSink;
+use crate::replay::{Input, Sink};
 use crate::trace::{Kind, Record};
 use crate::{Cache, CacheConfig, Error};
 
@@ -137,32 +138,23 @@ impl Spool {
     }
 }
 
-impl RecordSink for Spool {
-    fn records(&mut self, records: &[Record]) -> Result<(), Error> {
-        for &record in records {
+/// A victim is as right or wrong in the warm-up as after it.
+impl Sink for Spool {
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        input.try_for_each(self.cache.config().geometry.line_bits(), |record, _| {
             if record.kind() == Kind::Invalidate {
                 self.note_invalidates(record)?;
             }
             if !record.kind().is_access() {
-                self.cache.apply(record, &mut |_| {});
-                continue;
+                return self.cache.try_apply(record, &mut |_| {});
             }
-            for access in record.pieces(self.cache.config().geometry.line_bits()) {
-                let outcome = self.cache.access(access, &mut |_| {});
-                self.accesses += 1;
-                if let Some(way) = outcome.way {
-                    self.note(
-                        outcome.set,
-                        if outcome.hit { Move::Hit(way as u16) } else { Move::Miss },
-                    )?;
-                }
-            }
-        }
-        Ok(())
+            let Outcome { set, way, hit, .. } = self.cache.access(record, &mut |_| {});
+            self.accesses += 1;
+            way.map_or(Ok(()), |way| {
+                self.note(set, if hit { Move::Hit(way as u16) } else { Move::Miss })
+            })
+        })
     }
-
-    /// A victim is as right or wrong in the warm-up as after it.
-    fn start_counting(&mut self) {}
 }
 
 #[cfg(test)]
@@ -181,7 +173,7 @@ mod tests {
             // The sets of a cache share one LFSR, so no set replays alone under a random policy.
             prop_assume!(!config.policy.is_random());
             let mut spool = Spool::new(&config)?;
-            spool.records(&records)?;
+            crate::replay::drive(records[..].into(), &Default::default(), None, &mut [&mut spool])?;
             spool.end_run()?;
             let mut sets = vec![Set::new(&config).unwrap(); config.geometry.sets()];
             while let Some(stretches) = spool.next_set()? {

@@ -8,10 +8,10 @@
 use std::hint::select_unpredictable;
 
 use super::recency::{LANES, Recency};
-use crate::cache::{CacheConfig, Counts, Fill, Geometry};
-use crate::kernel::{Access, Batch, MIN_LINE_BITS, Tally, Thinning};
+use super::{Access, Cpu, Events, Input, Kernel, MIN_LINE_BITS, Needs, Sink, Thinning};
+use crate::Error;
+use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Tally};
 use crate::replacement::PolicyKind;
-use crate::replay::AccessSink;
 use crate::trace::{Kind, Record};
 
 /// The most ways that a stack serves.
@@ -21,33 +21,41 @@ const MAX_WAYS: usize = 4 * LANES;
 type ByDepth = [u64; MAX_WAYS + 1];
 
 /// The LRU caches that have one line size and number of sets.
-pub(super) trait Stacks: AccessSink {
-    /// The counts of the cache with `ways` ways.
-    fn counts(&self, ways: usize) -> Counts;
+pub(crate) trait Stacks: Sink {
+    /// The counts of one of them.
+    fn counts(&self, cache: &CacheConfig) -> Counts;
 }
 
 /// Whether a stack gives exactly the counts of `cache`.
-pub(super) fn serves(cache: &CacheConfig) -> bool {
-    cache.policy == PolicyKind::Lru
-        && cache.geometry.ways() <= MAX_WAYS
-        && cache.geometry.line_bits() >= MIN_LINE_BITS
-        && cache.write_allocate
-        && !cache.write_through
-        && cache.fill == Fill::Invalid
-        && !cache.classify
+pub(crate) fn claims(cache: &CacheConfig) -> bool {
+    let Assumptions {
+        needs_offsets,
+        every_miss_fills,
+        fills_invalid_first,
+        has_attachments,
+        // These follow from the policy, or from the sets, which are the geometry's own.
+        modulus: _,
+        settles: _,
+        independent_sets: _,
+        needs_pcs: _,
+        serial_sweep: _,
+    } = cache.assumptions();
+    let fits = cache.geometry.ways() <= MAX_WAYS && cache.geometry.line_bits() >= MIN_LINE_BITS;
+    let usual = every_miss_fills && fills_invalid_first && !needs_offsets && !has_attachments;
+    cache.policy == PolicyKind::Lru && fits && usual
 }
 
 /// Stacks for `widest` and for every cache that differs from it only by having fewer ways.
-pub(super) fn new(widest: Geometry) -> Box<dyn Stacks> {
-    match widest.ways().div_ceil(LANES) {
-        1 => Box::new(Sets::<1>::new(widest)),
-        2 => Box::new(Sets::<2>::new(widest)),
-        _ => Box::new(Sets::<4>::new(widest)),
+pub(crate) fn new(widest: Geometry, kernel: Kernel) -> Box<dyn Stacks> {
+    match (widest.ways().div_ceil(LANES), Cpu::for_kernel(kernel)) {
+        (1, cpu) => Box::new(Sets::<1>::new(widest, cpu)),
+        (2, cpu) => Box::new(Sets::<2>::new(widest, cpu)),
+        (_, cpu) => Box::new(Sets::<4>::new(widest, cpu)),
     }
 }
 
 /// The bytes that [`new`] allocates, at most.
-pub(super) fn memory(widest: Geometry) -> u64 {
+pub(crate) fn memory(widest: Geometry) -> u64 {
     (widest.sets() * widest.ways().div_ceil(LANES).next_power_of_two() * size_of::<Set<1>>()) as u64
 }
 
@@ -68,7 +76,7 @@ struct Census {
 }
 
 /// What has happened since counting began.
-struct Events {
+struct History {
     tally: Tally,
     /// The accesses of each class, by depth.
     depths: [ByDepth; 4],
@@ -80,8 +88,9 @@ struct Events {
 
 struct Sets<const N: usize> {
     geometry: Geometry,
+    cpu: Cpu,
     sets: Vec<Set<N>>,
-    events: Events,
+    history: History,
     /// The contents, worked out once for all the caches that ask.
     at_end: std::cell::OnceCell<Census>,
 }
@@ -96,7 +105,7 @@ impl Census {
     }
 }
 
-impl Events {
+impl History {
     fn new(at_start: Census) -> Self {
         Self {
             tally: Tally::default(),
@@ -112,7 +121,7 @@ impl<const N: usize> Set<N> {
     const DEPTH: usize = N * LANES;
 
     #[inline(always)]
-    fn access(&mut self, access: Access, events: &mut Events) {
+    fn access(&mut self, access: Access, history: &mut History) {
         let key = access.address();
         let (slot, depth) = match self.lines.find(key) {
             found if self.has_holes => self.among_holes(key, found),
@@ -131,8 +140,8 @@ impl<const N: usize> Set<N> {
         let clean_to = &mut self.clean_to.as_flattened_mut()[slot];
         let was_clean_to = depth.max(usize::from(*clean_to));
         *clean_to = select_unpredictable(access.is_write(), 0, was_clean_to as u8);
-        events.dirtied[was_clean_to] += u64::from(access.is_write());
-        events.depths[access.class()][depth] += 1;
+        history.dirtied[was_clean_to] += u64::from(access.is_write());
+        history.depths[access.class()][depth] += 1;
     }
 
     /// The caches that miss but have a hole fill it, so only the lines above the highest hole move
@@ -167,18 +176,19 @@ impl<const N: usize> Set<N> {
 }
 
 impl<const N: usize> Sets<N> {
-    fn new(geometry: Geometry) -> Self {
+    fn new(geometry: Geometry, cpu: Cpu) -> Self {
         let set = Set { has_holes: false, clean_to: [[0; LANES]; N], lines: Recency::new() };
         Self {
             geometry,
+            cpu,
             sets: vec![set; geometry.sets()],
-            events: Events::new(Census::EMPTY),
+            history: History::new(Census::EMPTY),
             at_end: std::cell::OnceCell::new(),
         }
     }
 
     fn maintain(&mut self, record: Record) {
-        let (kind, invalidated) = (record.kind(), &mut self.events.invalidated);
+        let (kind, invalidated) = (record.kind(), &mut self.history.invalidated);
         if record.size() == 0 {
             for set in &mut self.sets {
                 (0..Set::<N>::DEPTH).for_each(|slot| set.maintain(kind, slot, invalidated));
@@ -203,35 +213,39 @@ impl<const N: usize> Sets<N> {
     }
 }
 
-impl<const N: usize> AccessSink for Sets<N> {
-    fn thinning(&self) -> Thinning {
-        let (line_bits, sets) = (self.geometry.line_bits(), self.geometry.sets());
-        Thinning::most(line_bits, sets)
+impl<const N: usize> Sink for Sets<N> {
+    fn needs(&self) -> Needs {
+        Needs::lines(self.geometry)
     }
 
-    fn batch(&mut self, batch: &Batch) {
+    fn take(&mut self, input: Input) -> Result<(), Error> {
         self.at_end.take();
         let geometry = self.geometry;
-        for (accesses, maintenance) in batch.segments() {
-            let (sets, events) = (self.sets.as_mut_slice(), &mut self.events);
-            for &access in accesses {
-                sets[geometry.set_of(access.address())].access(access, events);
+        let thinning = Thinning::most(geometry.line_bits(), geometry.modulus());
+        input.for_each_batch(thinning, self.cpu, |batch| {
+            for (accesses, maintenance) in batch.segments() {
+                let (sets, history) = (self.sets.as_mut_slice(), &mut self.history);
+                for &access in accesses {
+                    sets[geometry.set_of(access.address())].access(access, history);
+                }
+                maintenance.into_iter().for_each(|record| self.maintain(record));
             }
-            maintenance.into_iter().for_each(|record| self.maintain(record));
-        }
-        self.events.tally.add(batch.tally());
+            self.history.tally.add(batch.tally);
+            Ok(())
+        })
     }
 
     fn start_counting(&mut self) {
-        self.events = Events::new(self.census());
+        self.history = History::new(self.census());
     }
 }
 
 impl<const N: usize> Stacks for Sets<N> {
-    fn counts(&self, ways: usize) -> Counts {
+    fn counts(&self, cache: &CacheConfig) -> Counts {
+        let ways = cache.geometry.ways();
         let within = |counts: &ByDepth| counts[..ways].iter().sum::<u64>();
         let beyond = |counts: &ByDepth| counts[ways..].iter().sum::<u64>();
-        let Events { tally, depths, dirtied, at_start, invalidated } = &self.events;
+        let History { tally, depths, dirtied, at_start, invalidated } = &self.history;
         let at_end = self.at_end.get_or_init(|| self.census());
 
         let misses = depths.each_ref().map(beyond);
@@ -242,20 +256,8 @@ impl<const N: usize> Stacks for Sets<N> {
         let writebacks = within(&at_start.dirty) + beyond(dirtied)
             - within(&at_end.dirty)
             - within(&invalidated.dirty);
-        let lines_in = fills - misses[Access::WHOLE_WRITE];
-        let line = u64::from(self.geometry.line());
-        tally.over(Counts {
-            read_misses: misses[Access::READ],
-            write_misses: misses[Access::WRITE] + misses[Access::WHOLE_WRITE],
-            ifetch_misses: misses[Access::FETCH],
-            evictions,
-            writebacks,
-            dirty_at_end: within(&at_end.dirty),
-            bytes_in: lines_in * line,
-            bytes_out: writebacks * line,
-            requests_below: lines_in + writebacks,
-            victim_cycles: evictions,
-            ..Counts::default()
-        })
+        let (accesses, dirty_lines) = (*tally, within(&at_end.dirty));
+        Events { accesses, misses, evictions, writebacks, dirty_lines, ..Events::default() }
+            .counts(cache)
     }
 }

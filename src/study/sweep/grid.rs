@@ -9,7 +9,8 @@ use crate::replacement::PolicyKind;
 use crate::replay::Driven;
 use crate::{Error, Run};
 
-pub(super) struct Plan<'a> {
+/// The caches of a study.
+pub(super) struct Grid<'a> {
     pub(super) study: &'a Study,
     pub(super) shapes: Vec<Geometry>,
     /// The result before any trace is read.
@@ -27,7 +28,7 @@ fn distinct<T: Ord + Copy>(values: &[T]) -> BTreeSet<T> {
     values.iter().copied().collect()
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Grid<'a> {
     pub(super) fn new(study: &'a Study) -> Result<Self, Error> {
         check(study)?;
         let (mut shapes, mut left_out) = (BTreeSet::new(), Vec::new());
@@ -116,7 +117,7 @@ impl<'a> Plan<'a> {
             state_bits_per_set,
             storage_bits: (policy != PolicyKind::Opt).then_some(storage),
             counts,
-            cycles: Run::new(&whole, driven.trace.clone(), &all_counts, driven.path).cycles,
+            cycles: Run::new(&whole, driven.trace.clone(), &all_counts, "").cycles,
         })
     }
 }
@@ -130,12 +131,7 @@ fn bits_a_line(cache: &CacheConfig, address_bits: u32) -> u64 {
 
 /// `cache` below the study's fixed levels.
 pub(super) fn hierarchy(study: &Study, cache: &CacheConfig) -> Result<HierarchyConfig, Error> {
-    let mut whole = match &study.upper {
-        Some(upper) => upper.above(*cache)?,
-        None => HierarchyConfig::from(*cache),
-    };
-    whole.memory_cycles = study.memory_cycles;
-    Ok(whole)
+    HierarchyConfig::behind(study.upper.as_ref(), *cache, study.memory_cycles)
 }
 
 fn check(study: &Study) -> Result<(), Error> {

@@ -6,24 +6,30 @@ use tempfile::SpooledTempFile;
 
 use crate::Error;
 
-/// A shelf stays in memory up to this many bytes, so that a short trace needs no disk.
+/// The file stays in memory up to this many bytes, so that a short trace needs no disk.
 const IN_MEMORY: usize = 4 << 20;
 
 /// The file has no name, so it goes with the process however that ends.
-pub(super) struct Shelf {
+pub(super) struct BlockFile {
     file: SpooledTempFile,
     /// Where each block starts, and where the last one ends.
     bounds: Vec<u64>,
     bytes: Vec<u8>,
 }
 
-impl Shelf {
-    pub(super) fn new() -> Self {
+impl Default for BlockFile {
+    fn default() -> Self {
         Self { file: SpooledTempFile::new(IN_MEMORY), bounds: vec![0], bytes: Vec::new() }
     }
+}
 
+impl BlockFile {
     pub(super) fn blocks(&self) -> usize {
         self.bounds.len() - 1
+    }
+
+    pub(super) fn bytes(&self) -> u64 {
+        self.bounds[self.blocks()]
     }
 
     /// Adds a block. All blocks are added before any is read.
@@ -33,7 +39,7 @@ impl Shelf {
             *bytes = word.to_le_bytes();
         }
         self.file.write_all(&self.bytes).map_err(failure)?;
-        self.bounds.push(self.bounds[self.blocks()] + self.bytes.len() as u64);
+        self.bounds.push(self.bytes() + self.bytes.len() as u64);
         Ok(())
     }
 

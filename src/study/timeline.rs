@@ -1,4 +1,4 @@
-//! Stamps handed out in order, and how many of those after a given one are still in use.
+//! Depth in an LRU stack: stamps handed out in order, and how many later ones are still in use.
 //!
 //! Only retired stamps are recorded: as a bit each, under a tree of 16 children a node. A node
 //! holds, for each child, the stamps retired in its later siblings, so a count reads one number a

@@ -1,0 +1,171 @@
+//! One cache on the tuned path: turns the misses of its sets into counts and requests.
+
+use super::access::ByClass;
+use super::define;
+use super::index::AnyIndex;
+use super::sets::{self, Build, Held, Sets, Tile};
+use super::{Access, Below, Cpu, Events, Kernel, Share, Thinning};
+use crate::Error;
+use crate::cache::{Assumptions, CacheConfig, Counts, Level, Tally};
+use crate::replacement::{CachePolicy, NARROW_WAYS};
+use crate::trace::{Kind, Record};
+
+/// A tile is mixed if more than one access in this many has the rarer outcome.
+const MIXED_ONE_IN: u64 = 12;
+
+/// One cache, or one share of it. The shares' counts add up to the cache's.
+pub(crate) struct TunedCache {
+    config: CacheConfig,
+    pub(super) thinning: Thinning,
+    pub(super) needs_pcs: bool,
+    pub(super) share: Share,
+    pub(super) cpu: Cpu,
+    sets: Box<dyn Sets>,
+    /// All but the dirty lines, which are worked out on demand.
+    pub(super) events: Events,
+    /// Whether the last tile's hits and misses were too mixed for the host's branch predictor.
+    mixed: bool,
+}
+
+impl TunedCache {
+    /// One share of `level`, if the tuned path claims it.
+    pub(crate) fn new(level: &Level, share: Share, kernel: Kernel) -> Option<Self> {
+        Self::with_sets(level, share, kernel, define::sets)
+    }
+
+    /// The whole of `level`, with `policy` in place of the one that it names.
+    pub(crate) fn with(level: &Level, policy: impl CachePolicy, kernel: Kernel) -> Option<Self> {
+        Self::with_sets(level, Share::WHOLE, kernel, |it| Some(sets::new::<_, true>(it, policy)))
+    }
+
+    fn with_sets(
+        &Level { config, assumptions }: &Level,
+        share: Share,
+        kernel: Kernel,
+        sets: impl FnOnce(Build) -> Option<Box<dyn Sets>>,
+    ) -> Option<Self> {
+        let Assumptions {
+            modulus,
+            independent_sets,
+            needs_pcs,
+            needs_offsets,
+            has_attachments,
+            // The loops have each of these rules.
+            settles: _,
+            every_miss_fills: _,
+            fills_invalid_first: _,
+            serial_sweep: _,
+        } = assumptions;
+        // A share picks out its own accesses, but not their PCs or the bytes of their writes.
+        let divides = independent_sets && !needs_pcs && !needs_offsets;
+        let most_bits = if divides { modulus.trailing_zeros() } else { 0 };
+        let fits = config.geometry.ways() <= NARROW_WAYS && share.bits <= most_bits;
+        if kernel == Kernel::Plain || has_attachments || !fits {
+            return None;
+        }
+        let thinning = Thinning::for_cache(config.geometry, assumptions)?;
+        let (index, cpu) = (AnyIndex::new(config.geometry, share.bits)?, Cpu::for_kernel(kernel));
+        let (sets, events) = (sets(Build { config, share, index, cpu })?, Events::default());
+        Some(Self { config, thinning, needs_pcs, share, cpu, sets, events, mixed: false })
+    }
+
+    /// Serves a tile and counts its misses.
+    pub(super) fn serve(&mut self, (tile, pcs): Tile, held: &mut Held) -> Result<(), Error> {
+        self.sets.serve((tile, pcs), held, self.mixed)?;
+        let (classes, victims) = self.cpu.enable(
+            #[inline(always)]
+            || {
+                let (mut classes, mut victims) = (ByClass::default(), 0);
+                for (&access, &held) in tile.iter().zip(&*held) {
+                    let miss = u64::from(!held.same_line(access));
+                    classes.0 += miss << (16 * access.class());
+                    // A dirty victim counts in the low half, and an empty way in the high one.
+                    victims +=
+                        miss.wrapping_neg() & (held.0 & 1 | (held.0 & Access::EMPTY.0) << 30);
+                }
+                (classes, victims)
+            },
+        );
+        let misses = Tally::from(classes).total();
+        self.mixed = misses.min(tile.len() as u64 - misses) > tile.len() as u64 / MIXED_ONE_IN;
+        let events = &mut self.events;
+        (0..4).for_each(|class| events.misses[class] += classes.get(class));
+        events.evictions += misses - (victims >> 32);
+        events.writebacks += victims & 0xffff_ffff;
+        events.sweep_cycles += self.sets.take_sweep_cycles();
+        Ok(())
+    }
+
+    /// Sends `below` what a served `access` causes, given the tag that its way `held`. `writes` has
+    /// the bytes of this and the later writes, for a cache that needs them.
+    #[inline(always)]
+    pub(super) fn follow_up(
+        &mut self,
+        (access, held, pc): (Access, Access, u64),
+        writes: &mut std::slice::Iter<Record>,
+        below: &mut Below,
+    ) {
+        let (line, missed) = (self.config.geometry.line(), !held.same_line(access));
+        if missed && below.receiver.is_some() {
+            let fill = match access.class() {
+                Access::FETCH => Some(Kind::Fetch),
+                Access::READ => Some(Kind::Read),
+                Access::WRITE if self.config.write_allocate => Some(Kind::Read),
+                _ => None,
+            };
+            let fill = fill.map(|kind| Record::new(kind, access.address(), line));
+            let write_back =
+                held.is_write().then(|| Record::new(Kind::Write, held.address(), line));
+            let (first, second) =
+                if self.config.writeback_first { (write_back, fill) } else { (fill, write_back) };
+            first.into_iter().chain(second).for_each(|request| below.push(request, pc));
+        }
+        if self.thinning.keeps_writes && access.is_write() {
+            let write = *writes.next().expect("the batch lists each write");
+            if self.config.write_through || missed {
+                self.events.passed_writes += 1;
+                self.events.passed_bytes += u64::from(write.size());
+                below.push(write, pc);
+            }
+        }
+    }
+
+    /// Serves a clean or an invalidate, and adds its write-backs to `below`.
+    pub(super) fn maintain(&mut self, record: Record, below: &mut Below) {
+        let (geometry, share) = (self.config.geometry, self.share);
+        let invalidate = record.kind() == Kind::Invalidate;
+        let mut release = |cache: &mut Self, set, way| {
+            let tag = cache.sets.tag(set, way);
+            cache.sets.release(set, way, invalidate);
+            if tag.is_write() && !invalidate {
+                cache.events.writebacks += 1;
+                below.push(Record::new(Kind::Write, tag.address(), geometry.line()), 0);
+            }
+        };
+        if record.size() == 0 {
+            let mut from = 0;
+            while let Some(set) = self.sets.next_in_use(from) {
+                (0..geometry.ways()).for_each(|way| release(self, set, way));
+                from = set + 1;
+            }
+            return;
+        }
+        for line in record.lines(geometry.line_bits()) {
+            let (set, line) = (geometry.set_of_line(line), Access(line << geometry.line_bits()));
+            let place = set >> share.bits;
+            let mut ways = (0..geometry.ways()).filter(|_| set % (1 << share.bits) == share.index);
+            if let Some(way) = ways.find(|&way| self.sets.tag(place, way).same_line(line)) {
+                release(self, place, way);
+            }
+        }
+    }
+
+    pub(super) fn counts(&self) -> Counts {
+        let ways = 0..self.config.geometry.ways();
+        let dirty_in = |set| ways.clone().filter(|&way| self.sets.tag(set, way).is_write()).count();
+        let in_use =
+            std::iter::successors(self.sets.next_in_use(0), |set| self.sets.next_in_use(set + 1));
+        let dirty_lines = in_use.map(dirty_in).sum::<usize>() as u64;
+        Events { dirty_lines, ..self.events }.counts(&self.config)
+    }
+}

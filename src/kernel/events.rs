@@ -1,0 +1,48 @@
+//! What every fast path counts, and the one place where that becomes [`Counts`].
+
+use super::{Access, tally};
+use crate::cache::{CacheConfig, Counts, Tally};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Events {
+    pub(crate) accesses: Tally,
+    /// By the class of the [`Access`].
+    pub(crate) misses: [u64; 4],
+    pub(crate) evictions: u64,
+    pub(crate) writebacks: u64,
+    pub(crate) dirty_lines: u64,
+    /// The cycles beyond the first that serial sweeps took.
+    pub(crate) sweep_cycles: u64,
+    /// The writes that went below as they were, and their bytes.
+    pub(crate) passed_writes: u64,
+    pub(crate) passed_bytes: u64,
+}
+
+impl Events {
+    /// This names every count, so that a new one cannot be left at zero unseen.
+    pub(crate) fn counts(self, config: &CacheConfig) -> Counts {
+        let (misses, line) = (tally(self.misses), u64::from(config.geometry.line()));
+        let write_fills = if config.write_allocate { self.misses[Access::WRITE] } else { 0 };
+        let fills = misses.reads + misses.ifetches + write_fills;
+        Counts {
+            reads: self.accesses.reads,
+            read_misses: misses.reads,
+            writes: self.accesses.writes,
+            write_misses: misses.writes,
+            ifetches: self.accesses.ifetches,
+            ifetch_misses: misses.ifetches,
+            evictions: self.evictions,
+            writebacks: self.writebacks,
+            dirty_at_end: self.dirty_lines,
+            bytes_in: fills * line,
+            bytes_out: self.writebacks * line + self.passed_bytes,
+            requests_below: fills + self.writebacks + self.passed_writes,
+            victim_cycles: self.evictions + self.sweep_cycles,
+            // Only the plain model has inclusive and exclusive levels, and attachments.
+            back_invalidations: 0,
+            back_writebacks: 0,
+            clean_victims: 0,
+            classes: None,
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! What a replay feeds. Outside the kernel, this is all that is seen of thinning and of batches.
+
+use std::cell::RefCell;
+
+use super::{Access, Batch, Below, Cpu, MIN_LINE_BITS, Thinning};
+use crate::Error;
+use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Tally};
+use crate::replacement::Settles;
+use crate::trace::{Block, Record};
+
+/// Sees a trace in order, a stretch at a time, on any thread and beside other sinks.
+pub(crate) trait Sink: Send {
+    fn needs(&self) -> Needs {
+        Needs::Records
+    }
+
+    /// Takes the next stretch, which has at least what the sink needs. An error ends the replay.
+    fn take(&mut self, input: Input) -> Result<(), Error>;
+
+    /// The warm-up is over. This is called once if there is a warm-up, even if nothing follows it.
+    fn start_counting(&mut self) {}
+
+    /// Whether more records are of no use. The replay ends early once all its sinks are done.
+    fn is_done(&self) -> bool {
+        false
+    }
+}
+
+/// One or more caches, which hand on what they ask of the level below them. See [`Sink`].
+pub(crate) trait Stage: Send {
+    /// The path that it runs on, in words for the user.
+    fn path(&self) -> &'static str;
+    fn needs(&self) -> Needs;
+    fn serve(&mut self, input: Input, below: &mut Below) -> Result<(), Error>;
+    fn start_counting(&mut self);
+    /// Each cache's counts, from the top.
+    fn counts(&self) -> Vec<Counts>;
+}
+
+/// How much of a trace a sink must see.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Needs {
+    /// Every record, with its PC.
+    Pcs,
+    /// Every record.
+    #[default]
+    Records,
+    /// Only the lines and classes of the accesses, and not their repeats.
+    Accesses(Thinning),
+}
+
+impl Needs {
+    /// For what heeds only the order of the lines in each set of `geometry`.
+    pub(crate) fn lines(geometry: Geometry) -> Self {
+        let thinning = Thinning::most(geometry.line_bits(), geometry.modulus());
+        if thinning.line_bits >= MIN_LINE_BITS { Self::Accesses(thinning) } else { Self::Records }
+    }
+
+    /// For `caches` that are given the same records, on a path that takes either form.
+    pub(crate) fn of(caches: &[(Geometry, Assumptions)]) -> Self {
+        let each = caches.iter().map(|&(geometry, level)| Thinning::for_cache(geometry, level));
+        let common = each.reduce(|one, other| one?.common(other?)).flatten();
+        match common.filter(|thinning| thinning.settles != Settles::Never) {
+            _ if caches.iter().any(|(_, level)| level.needs_pcs) => Self::Pcs,
+            Some(thinning) => Self::Accesses(thinning),
+            None => Self::Records,
+        }
+    }
+
+    /// For what heeds every record itself, and steps `cache`.
+    pub(crate) fn stepping(cache: &CacheConfig) -> Self {
+        if cache.assumptions().needs_pcs { Self::Pcs } else { Self::Records }
+    }
+
+    /// For a level with these needs, whose requests go to one with the `lower` needs.
+    pub(crate) fn above(self, lower: Self) -> Self {
+        if lower == Self::Pcs { lower } else { self }
+    }
+}
+
+/// A stretch of a trace. Whichever form it is in, it can be read in any.
+#[derive(Clone, Copy)]
+pub(crate) enum Input<'a> {
+    Records(&'a Block),
+    Accesses(&'a Batch),
+}
+
+/// The accesses that change their form at a time, so that they stay in the host's L1 cache.
+const RUN: usize = 1024;
+
+thread_local! {
+    /// Batches for records that come without one: one for each level that is at work.
+    static SPARE: RefCell<Vec<Batch>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Input<'_> {
+    pub(crate) fn has_pcs(self) -> bool {
+        matches!(self, Self::Records(block) if !block.pcs.is_empty())
+    }
+
+    /// Calls `work` with each record and its PC, which is 0 if there are none.
+    #[inline(always)]
+    pub(crate) fn for_each(self, mut work: impl FnMut(Record, u64)) {
+        let mut each = |records: &[Record], pcs: &[u64]| {
+            let mut pcs = pcs.iter().copied();
+            records.iter().for_each(|&record| work(record, pcs.next().unwrap_or(0)));
+        };
+        let batch = match self {
+            Self::Records(block) => return each(&block.records, &block.pcs),
+            Self::Accesses(batch) => batch,
+        };
+        let (mut records, mut writes) = (Vec::new(), batch.writes.iter().copied());
+        for (accesses, maintenance) in batch.segments() {
+            for run in accesses.chunks(RUN) {
+                records.clear();
+                records.extend(run.iter().map(|access| {
+                    let exact = (writes.len() > 0 && access.is_write()).then(|| writes.next());
+                    let like =
+                        Access::record(access.class(), access.address(), 1 << batch.line_bits);
+                    exact.flatten().unwrap_or(like)
+                }));
+                each(&records, &[]);
+            }
+            each(maintenance.as_slice(), &[]);
+        }
+    }
+
+    /// Calls `work`, until it fails, with each clean or invalidate and each access to one line of
+    /// `2^line_bits` bytes.
+    pub(crate) fn try_for_each<E>(
+        self,
+        line_bits: u32,
+        mut work: impl FnMut(Record, u64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut outcome = Ok(());
+        self.for_each(|record, pc| {
+            let mut work = |record| work(record, pc);
+            match outcome {
+                Err(_) => {}
+                Ok(()) if !record.kind().is_access() => outcome = work(record),
+                Ok(()) => outcome = record.pieces(line_bits).try_for_each(work),
+            }
+        });
+        outcome
+    }
+
+    /// Calls `work` with the numbers of the lines that are accessed, in runs, each with any clean
+    /// or invalidate that follows it.
+    pub(crate) fn for_each_run(self, line_bits: u32, mut work: impl FnMut(&[u64], Option<Record>)) {
+        let mut lines = Vec::with_capacity(RUN);
+        let mut end_run = |lines: &mut Vec<u64>, maintenance| {
+            work(lines, maintenance);
+            lines.clear();
+        };
+        if let Self::Accesses(batch) = self {
+            for (accesses, maintenance) in batch.segments() {
+                for run in accesses.chunks(RUN) {
+                    lines.extend(run.iter().map(|access| access.address() >> line_bits));
+                    end_run(&mut lines, None);
+                }
+                end_run(&mut lines, maintenance);
+            }
+            return;
+        }
+        self.for_each(|record, _| {
+            if !record.kind().is_access() {
+                return end_run(&mut lines, Some(record));
+            }
+            for line in record.lines(line_bits) {
+                lines.push(line);
+                if lines.len() == RUN {
+                    end_run(&mut lines, None);
+                }
+            }
+        });
+        end_run(&mut lines, None);
+    }
+
+    /// Calls `work`, until it fails, with batches that serve `thinning`.
+    pub(super) fn for_each_batch(
+        self,
+        thinning: Thinning,
+        cpu: Cpu,
+        mut work: impl FnMut(&Batch) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let Block { records, pcs } = match self {
+            Self::Records(block) => block,
+            Self::Accesses(batch) => return work(batch),
+        };
+        let mut batch = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
+        batch.for_each_of(records, pcs, thinning.cheapest(), cpu, &mut work)?;
+        SPARE.with_borrow_mut(|spare| spare.push(batch));
+        Ok(())
+    }
+
+    /// How many accesses were dropped as repeats. Each is a hit that changes nothing.
+    pub(crate) fn repeat_count(self) -> u64 {
+        if let Self::Accesses(batch) = self { batch.tally.total() - batch.len as u64 } else { 0 }
+    }
+
+    /// The same, by kind.
+    pub(crate) fn repeats(self) -> Tally {
+        let Self::Accesses(Batch { buffer, len, tally, .. }) = self else {
+            return Tally::default();
+        };
+        let (writes, fetches) = buffer[..*len].iter().fold((0, 0), |(writes, fetches), access| {
+            (writes + (access.0 & 1), fetches + (access.0 >> 1 & !access.0 & 1))
+        });
+        let reads = tally.reads - (*len as u64 - writes - fetches);
+        Tally { reads, writes: tally.writes - writes, ifetches: tally.ifetches - fetches }
+    }
+}

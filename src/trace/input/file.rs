@@ -1,0 +1,36 @@
+//! A regular file, which can be read again, and may be cut short while it is read.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use crate::trace::map::CUT_SHORT;
+
+/// Each copy reads from its own position, up to the length that the file had when it was opened.
+#[derive(Clone)]
+pub(in crate::trace) struct RegularFile {
+    file: Arc<File>,
+    pub(in crate::trace) length: u64,
+    position: u64,
+}
+
+impl RegularFile {
+    pub(super) fn new(file: File, length: u64) -> Self {
+        Self { file: Arc::new(file), length, position: 0 }
+    }
+
+    pub(in crate::trace) fn check_length(&self) -> io::Result<()> {
+        let is_whole = self.file.metadata()?.len() >= self.length;
+        if is_whole { Ok(()) } else { Err(io::Error::other(CUT_SHORT)) }
+    }
+}
+
+impl Read for RegularFile {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let wanted = (self.length - self.position).min(buffer.len() as u64) as usize;
+        let read = self.file.read_at(&mut buffer[..wanted], self.position)?;
+        self.position += read as u64;
+        if read == 0 { self.check_length().map(|()| 0) } else { Ok(read) }
+    }
+}
