@@ -5,20 +5,37 @@ use foldhash::HashSet;
 use super::{Cache, MissClasses};
 use crate::{Error, limits};
 
-/// What a distinct line takes at worst: while the table grows, its old and new forms both exist.
+/// What a distinct line takes while the table grows, when its old and new forms both exist.
 const BYTES_A_LINE: u64 = 32;
 
 pub(super) struct Classifier {
     /// A fully associative cache of the same size, which is given all that the real one is.
     pub(super) twin: Cache,
     /// The lines that the real one has missed on or held.
-    pub(super) seen: HashSet<u64>,
+    seen: HashSet<u64>,
+    /// The bytes that the table's latest growth needed.
+    needed: u64,
 }
 
 impl Classifier {
+    pub(super) fn new(twin: Cache) -> Self {
+        Self { twin, seen: HashSet::default(), needed: 0 }
+    }
+
+    /// Notes the line at `address`, and says whether it is new.
+    pub(super) fn see(&mut self, address: u64) -> bool {
+        if self.seen.len() == self.seen.capacity() {
+            self.needed = self.seen.len() as u64 * BYTES_A_LINE;
+            if self.check().is_err() {
+                return false;
+            }
+        }
+        self.seen.insert(address)
+    }
+
     /// Adds a miss on the line at `address` to its class.
     pub(super) fn count(&mut self, address: u64, twin_hit: bool, classes: &mut MissClasses) {
-        *match (twin_hit, self.seen.insert(address)) {
+        *match (twin_hit, self.see(address)) {
             (true, _) => &mut classes.conflict,
             (false, true) => &mut classes.compulsory,
             (false, false) => &mut classes.capacity,
@@ -26,8 +43,7 @@ impl Classifier {
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
-        let needed = self.seen.len() as u64 * BYTES_A_LINE;
-        limits::check_memory("classifying the trace's distinct lines", needed)?;
+        limits::check_memory("classifying the trace's distinct lines", self.needed)?;
         self.twin.check()
     }
 }

@@ -61,6 +61,11 @@ impl CacheConfig {
         }
     }
 
+    /// The shape of the cache that runs beside this one to classify its misses, if one does.
+    pub(super) fn twin(&self) -> Option<Geometry> {
+        self.classify.then(|| self.geometry.fully_associative())
+    }
+
     /// An upper estimate of the host memory that simulating this cache takes, in bytes.
     pub(crate) fn memory(&self) -> u64 {
         // A wide set adds an entry in the index of lines, and its registers live on the heap.
@@ -69,6 +74,6 @@ impl CacheConfig {
                 if geometry.ways() <= NARROW_WAYS { (10, 64) } else { (64, 512) };
             geometry.lines() as u64 * per_line + geometry.sets() as u64 * per_set
         };
-        of(self.geometry) + if self.classify { of(self.geometry.fully_associative()) } else { 0 }
+        of(self.geometry) + self.twin().map_or(0, of)
     }
 }

@@ -4,7 +4,7 @@
 //! [`Assumptions`] to decide what it claims. Neither pattern may have a `..`: a new field must
 //! fail to compile until each has dealt with it.
 
-use super::{CacheConfig, Fill};
+use super::{CacheConfig, Fill, Geometry};
 use crate::replacement::{Bank, Promises, Settles};
 use crate::{Error, limits};
 
@@ -15,21 +15,28 @@ pub(crate) struct Level {
     pub(crate) assumptions: Assumptions,
 }
 
+/// Makes replacement logic for a number of sets and ways.
+pub(crate) type Banks<'a> = &'a dyn Fn(usize, usize) -> Result<Box<dyn Bank>, Error>;
+
 impl Level {
     /// With the policy that `config` names, which is not `opt`.
     pub(crate) fn new(config: &CacheConfig) -> Result<Self, Error> {
-        let geometry = config.geometry;
-        Self::with_policy(config, &*config.policy.wide_bank(geometry.sets(), geometry.ways())?)
+        Self::with_banks(config, &|sets, ways| config.policy.wide_bank(sets, ways))
     }
 
-    /// With `policy` in place of that one.
-    pub(crate) fn with_policy(config: &CacheConfig, policy: &dyn Bank) -> Result<Self, Error> {
+    /// With the policy that `banks` makes in place of that one.
+    pub(crate) fn with_banks(config: &CacheConfig, banks: Banks) -> Result<Self, Error> {
         limits::check_memory("the cache", config.memory())?;
-        let (built, ways) = (policy.ways(), config.geometry.ways());
-        if built != ways {
-            return Err(Error::Config(format!("the policy is built for {built} ways, not {ways}")));
-        }
-        Ok(Self { config: *config, assumptions: Assumptions::of(config, policy.promises()) })
+        let promises = |geometry: Geometry| {
+            let policy = banks(geometry.sets(), geometry.ways())?;
+            let (built, ways) = (policy.ways(), geometry.ways());
+            let misfit =
+                || Error::Config(format!("the policy is built for {built} ways, not {ways}"));
+            (built == ways).then(|| policy.promises()).ok_or_else(misfit)
+        };
+        let own = promises(config.geometry)?;
+        let twin = config.twin().map(promises).transpose()?;
+        Ok(Self { config: *config, assumptions: Assumptions::of(config, own, twin) })
     }
 }
 
@@ -57,7 +64,8 @@ pub(crate) struct Assumptions {
 }
 
 impl Assumptions {
-    fn of(config: &CacheConfig, promises: Promises) -> Self {
+    /// From what the cache's `own` policy promises, and what that of its `twin` does.
+    fn of(config: &CacheConfig, own: Promises, twin: Option<Promises>) -> Self {
         let CacheConfig {
             geometry,
             write_through,
@@ -71,13 +79,14 @@ impl Assumptions {
             writeback_first: _,
             hit_cycles: _,
         } = *config;
-        let Promises { settles, independent_sets, ignores_pcs, ignores_seed: _ } = promises;
+        let Promises { settles, independent_sets, ignores_pcs, ignores_seed: _ } = own;
+        let twin = twin.unwrap_or(own);
         Self {
             // The cache that classifies misses has one set.
             modulus: if classify { 1 } else { geometry.modulus() },
-            settles,
+            settles: settles.max(twin.settles),
             independent_sets: independent_sets && !classify,
-            needs_pcs: !ignores_pcs,
+            needs_pcs: !(ignores_pcs && twin.ignores_pcs),
             needs_offsets: write_through || !write_allocate,
             every_miss_fills: write_allocate,
             fills_invalid_first: fill == Fill::Invalid,
@@ -90,6 +99,7 @@ impl Assumptions {
 impl CacheConfig {
     /// What a fast path may assume of this cache, for planning work before any cache is built.
     pub(crate) fn assumptions(&self) -> Assumptions {
-        Assumptions::of(self, self.policy.promises(self.geometry.sets(), self.geometry.ways()))
+        let promises = |it: Geometry| self.policy.promises(it.sets(), it.ways());
+        Assumptions::of(self, promises(self.geometry), self.twin().map(promises))
     }
 }

@@ -1,6 +1,7 @@
 //! One cache, an access at a time. This is the plain model: it defines every count.
 
 use super::classify::Classifier;
+use super::level::Banks;
 use super::store::{Line, Store};
 use super::{CacheConfig, Counts, Fill, Level, MissClasses};
 use crate::Error;
@@ -56,21 +57,15 @@ impl Cache {
         Self::with_banks(config, &|_, ways| Ok(bank(PerSet(build(ways)))))
     }
 
-    /// An empty cache whose replacement logic `banks` makes for a number of sets and ways.
-    pub(crate) fn with_banks(
-        config: &CacheConfig,
-        banks: &dyn Fn(usize, usize) -> Result<Box<dyn Bank>, Error>,
-    ) -> Result<Self, Error> {
+    /// An empty cache whose replacement logic `banks` makes.
+    pub(crate) fn with_banks(config: &CacheConfig, banks: Banks) -> Result<Self, Error> {
+        let Level { config, .. } = Level::with_banks(config, banks)?;
         let geometry = config.geometry;
         let mut bank = banks(geometry.sets(), geometry.ways())?;
-        let Level { config, .. } = Level::with_policy(config, &*bank)?;
         bank.reset(geometry.sets(), config.seed);
-        let classifier = config.classify.then(|| {
-            let geometry = geometry.fully_associative();
-            let twin =
-                Self::with_banks(&CacheConfig { geometry, classify: false, ..config }, banks);
-            twin.map(|twin| Box::new(Classifier { twin, seen: Default::default() }))
-        });
+        let twin =
+            config.twin().map(|geometry| CacheConfig { geometry, classify: false, ..config });
+        let twin = twin.map(|twin| Self::with_banks(&twin, banks)).transpose()?;
         Ok(Self {
             config,
             store: Store::new(geometry),
@@ -83,7 +78,7 @@ impl Cache {
                 classes: config.classify.then(MissClasses::default),
                 ..Counts::default()
             },
-            classifier: classifier.transpose()?,
+            classifier: twin.map(|twin| Box::new(Classifier::new(twin))),
         })
     }
 

@@ -49,7 +49,7 @@ impl Cache {
         if let Some(twin) = self.twin() {
             twin.admit(victim);
         }
-        self.classifier.iter_mut().for_each(|it| _ = it.seen.insert(victim.address()));
+        self.classifier.iter_mut().for_each(|it| _ = it.see(victim.address()));
         if self.find(victim.address()).is_some() {
             return None;
         }

@@ -10,7 +10,8 @@ type Compiled = Box<dyn Fn(Build) -> Box<dyn Sets> + Send + Sync>;
 
 impl PolicyKind {
     /// Names a policy of your own, which `build` makes for a number of sets and of ways. Wrap a
-    /// [`Policy`](crate::Policy) in [`PerSet`](crate::replacement::PerSet).
+    /// [`Policy`](crate::Policy) in [`PerSet`](crate::replacement::PerSet). To classify misses, it
+    /// is also made for one set of all the lines.
     ///
     /// It then goes wherever a built-in one does, at the same speed, but for the clocked model, the
     /// RTL and the worst cases. A name is defined once and lasts as long as the process, so one for

@@ -60,7 +60,7 @@ impl Batch {
             // Vector code stops at an unusual record. More are likely to follow in this tile.
             quickly = false;
         }
-        if thinner.thinning.keeps_writes {
+        if thinner.thinning.keeps_writes && thinner.only != Some(Only::Instructions) {
             // Writes are class 1, and a word that hides its record's kind has that bit too.
             let may_write = |index: usize| match tile {
                 Source::Words(words, packing) => {

@@ -1,4 +1,4 @@
-//! What a replay feeds. Outside the kernel, this is all that is seen of thinning and of batches.
+//! What a replay feeds. Beyond `replay`, this is all that is seen of thinning and of batches.
 
 use std::cell::RefCell;
 

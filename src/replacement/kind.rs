@@ -15,6 +15,9 @@ use super::srrip::Srrip;
 use super::{Bank, CachePolicy, OutsidePolicy, PerSet, Promises, Settles, bank};
 use crate::{Error, text};
 
+/// The sets that a policy is built for, to answer a question that names no cache.
+const USUAL_SETS: usize = 64;
+
 /// Code that is generic over the policy, for a policy chosen at run time.
 pub(crate) trait Visitor {
     type Output;
@@ -96,16 +99,21 @@ impl PolicyKind {
 
     /// The width of one set's register. It is 0 for [`Opt`](Self::Opt), which has none.
     pub fn state_bits(self, ways: usize) -> u64 {
+        self.state_bits_in(USUAL_SETS, ways.max(1))
+    }
+
+    /// The same, in a cache of these sets and ways.
+    pub(crate) fn state_bits_in(self, sets: usize, ways: usize) -> u64 {
         let width = |mut bank: Box<dyn Bank>| {
             bank.reset(1, 0);
             bank.register(0).width()
         };
-        self.wide_bank(1, ways.max(1)).map_or(0, width)
+        self.wide_bank(sets, ways).map_or(0, width)
     }
 
     /// Whether victims depend on the seed.
     pub fn is_random(self) -> bool {
-        !self.promises(64, 8).ignores_seed
+        !self.promises(USUAL_SETS, 8).ignores_seed
     }
 
     /// What a replay may leave out, in a cache of these sets and ways.

@@ -80,7 +80,9 @@ impl Preparation {
         }
         let decoded = chunk.decode(&mut part.block.records);
         part.length = part.block.records.len();
-        if !self.needs_pcs {
+        if self.needs_pcs {
+            chunk.own_pcs(&mut part.block);
+        } else {
             self.prepare_records(part);
         }
         decoded

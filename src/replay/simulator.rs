@@ -65,7 +65,7 @@ impl Simulator {
         kernel: Kernel,
     ) -> Result<Self, Error> {
         let (policy, config) = (PerSet(build(cache.geometry.ways())), (*cache).into());
-        let level = Level::with_policy(cache, &*bank(policy.clone()))?;
+        let level = Level::with_banks(cache, &|_, ways| Ok(bank(PerSet(build(ways)))))?;
         let stage = match TunedCache::with(&level, policy, kernel)
             .and_then(|it| TunedLevel::stage(vec![it]))
         {

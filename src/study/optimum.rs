@@ -94,22 +94,31 @@ pub(super) fn one_pass_claims(cache: &CacheConfig) -> bool {
 pub(super) struct Optimum<'a> {
     caches: Vec<CacheConfig>,
     one_pass: Option<OnePass<Belady>>,
-    /// The means of a second pass, or else the trace as it is put aside.
-    fallback: Result<Reopen<'a>, Box<Lookahead>>,
+    fallback: Fallback<'a>,
+}
+
+/// How the oracle comes by the trace.
+enum Fallback<'a> {
+    SecondPass(Reopen<'a>),
+    PutAside(Box<Lookahead>),
 }
 
 impl<'a> Optimum<'a> {
     pub(super) fn new(caches: Vec<CacheConfig>, reopen: Option<Reopen<'a>>) -> Self {
         let shapes: Vec<_> = caches.iter().map(|cache| cache.geometry).collect();
         let is_claimed = caches.iter().all(one_pass_claims);
-        let aside = || Box::new(Lookahead::for_counts(&caches).only_in_case(is_claimed));
-        let fallback = reopen.filter(|_| is_claimed).ok_or_else(aside);
+        let aside =
+            || Fallback::PutAside(Lookahead::for_counts(&caches).only_in_case(is_claimed).into());
+        let fallback = reopen.filter(|_| is_claimed).map_or_else(aside, Fallback::SecondPass);
         Self { caches, one_pass: is_claimed.then(|| OnePass::new(&shapes)), fallback }
     }
 
     pub(super) fn sinks(&mut self) -> Vec<&mut dyn Sink> {
-        let one_pass = self.one_pass.as_mut().map(|it| it as &mut dyn Sink);
-        one_pass.into_iter().chain(self.fallback.as_mut().err().map(|it| &mut **it as _)).collect()
+        let mut sinks = Vec::from_iter(self.one_pass.as_mut().map(|it| it as &mut dyn Sink));
+        if let Fallback::PutAside(lookahead) = &mut self.fallback {
+            sinks.push(&mut **lookahead);
+        }
+        sinks
     }
 
     /// Once the replay is over. It had these `options`, and these `upper` levels.
@@ -123,8 +132,8 @@ impl<'a> Optimum<'a> {
             return Ok(counted);
         }
         let mut oracle = match self.fallback {
-            Err(aside) => aside.finish()?,
-            Ok(reopen) => {
+            Fallback::PutAside(lookahead) => lookahead.finish()?,
+            Fallback::SecondPass(reopen) => {
                 let mut lookahead = Lookahead::for_counts(&self.caches);
                 drive(reopen()?, options, upper, &mut [&mut lookahead])?;
                 lookahead.finish()?

@@ -17,10 +17,9 @@ impl Block {
         self.pcs.clear();
     }
 
-    /// Gives each record its PC. `latest` is the address of the trace's latest fetch so far.
+    /// Gives a PC to each record that has none. `latest` is the address of the latest fetch so far.
     pub(crate) fn find_pcs(&mut self, latest: &mut u64) {
-        self.pcs.clear();
-        self.pcs.extend(self.records.iter().map(|record| record.pc_after(latest)));
+        self.pcs.extend(self.records[self.pcs.len()..].iter().map(|it| it.pc_after(latest)));
     }
 
     /// Becomes a stretch of `other`.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::error::{Fault, Place, Problem};
 use super::format::Decoder;
 use super::input::{Bytes, RegularFile};
-use super::{Packing, Record, TraceError};
+use super::{Block, Packing, Record, TraceError};
 
 /// The records in a chunk of those in memory. In unit tests, even a few records make several.
 const RECORDS: usize = if cfg!(test) { 256 } else { 1 << 15 };
@@ -59,6 +59,14 @@ impl<'a> Chunk<'a> {
         match &self.contents {
             Contents::Encoded { bytes, offset, decoder } => decoder.decode(bytes, *offset, records),
             Contents::Records(..) => Decoded::default(),
+        }
+    }
+
+    /// Gives the records of `block`, as this chunk decodes to them, any PCs of their own.
+    pub(crate) fn own_pcs(&self, block: &mut Block) {
+        if let Contents::Encoded { bytes, decoder, .. } = &self.contents {
+            decoder.own_pcs(bytes, &mut block.pcs);
+            block.pcs.truncate(block.records.len());
         }
     }
 

@@ -1,4 +1,4 @@
-//! Tells a trace's compression, spelling and format from its first bytes and its name.
+//! Tells a trace's compression, encoding and format from its first bytes and its name.
 
 use std::io::Read;
 use std::path::Path;
@@ -7,12 +7,14 @@ use std::sync::Arc;
 use super::cutter::WINDOW;
 use super::error::{Fault, Place, Problem, quoted};
 use super::format::{Decoder, Format, Preview, Shape, lines};
-use super::input::{Compression, Input, Spelling, names_unsupported_archive, unsupported_archive};
+use super::input::{
+    Compression, Input, TextEncoding, names_unsupported_archive, unsupported_archive,
+};
 use super::options::ReadOptions;
 
 /// What a trace turned out to be.
 pub(super) struct Found {
-    /// Its bytes, decompressed and in plain spelling.
+    /// Its bytes, decompressed and in UTF-8.
     pub(super) input: Input,
     pub(super) compression: Option<Compression>,
     /// None for a trace with nothing in it to show a format.
@@ -35,8 +37,8 @@ pub(super) fn examine(
     }
     // UTF-16 may turn out to have the old line ends too.
     for _ in 0..2 {
-        if let Some(spelling) = Spelling::of(input.peek(WINDOW)?).filter(|_| !expects_binary) {
-            input = input.through(|text| Ok(spelling.normalise(text)))?;
+        if let Some(encoding) = TextEncoding::of(input.peek(WINDOW)?).filter(|_| !expects_binary) {
+            input = input.through(|text| Ok(encoding.normalise(text)))?;
         }
     }
 

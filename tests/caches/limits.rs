@@ -40,6 +40,13 @@ fn requests_between_levels_take_little_memory() {
     assert_eq!(sweep["rows"][0]["misses"], 600 << 14);
 }
 
+#[test]
+fn writes_that_are_left_out_take_no_memory() {
+    let mut command = limited(60, "run - --format dinb --only instructions --write-through");
+    let writes_of_64k = [0, 0, 0, 0, 0xff, 0xff, 1, 0].repeat(10_000);
+    assert_eq!(json(command.write_stdin(writes_of_64k))["trace"]["left_out"], 10_000);
+}
+
 /// 16 MiB of reads of address 0.
 fn long_trace(folder: &Path) -> PathBuf {
     let path = folder.join("long.u64");

@@ -9,7 +9,7 @@ use setway::study::compare::{Plan, Scope, compare};
 use setway::study::sweep::Study;
 use setway::{
     Cache, CacheConfig, CachePolicy, Error, Geometry, HierarchyConfig, Kernel, Kind, Only, Options,
-    Policy, PolicyKind, Record, Ways,
+    Policy, PolicyKind, ReadOptions, Record, Trace, Ways,
 };
 
 /// FIFO, whose pointer goes round this many ways of a set of that many.
@@ -151,6 +151,81 @@ fn a_request_carries_the_latest_fetch_below_even_one_that_is_skipped_or_left_out
             assert_eq!(std::mem::take(&mut *heard.lock().unwrap()), expected, "{kernel:?} {above}");
         }
     }
+}
+
+#[test]
+fn a_record_that_has_its_own_pc_keeps_it() {
+    let heard = Arc::new(Mutex::new(Vec::new()));
+    let shared = heard.clone();
+    let policy =
+        PolicyKind::define("pin-listener", "", move |_, ways| Listener(ways, shared.clone()));
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("pinatrace.out");
+    std::fs::write(&path, "0x10: R 0x0\n# a remark\n0x14: W 0x40\n0x18: R ?\n 0x1c: R 0x0\n#eof\n")
+        .unwrap();
+    let (mut reading, mut options) = (ReadOptions::default(), Options::default());
+    (reading.skip_bad_lines, options.skip) = (true, 1);
+    let trace = Trace::open(&path, &reading).unwrap();
+    setway::run(trace, cache(1, 2, policy.unwrap()), &options).unwrap();
+    assert_eq!(*heard.lock().unwrap(), [(0, 0x40, Kind::Write, 0x14), (0, 0, Kind::Read, 0x1c)]);
+}
+
+/// Evicts the way with the fewest touches since its fill. With one way, those do not matter.
+#[derive(Clone)]
+struct Lfu(usize);
+
+impl Policy for Lfu {
+    type State = Vec<u32>;
+
+    fn ways(&self) -> usize {
+        self.0
+    }
+
+    fn reset(&self) -> Vec<u32> {
+        vec![0; self.0]
+    }
+
+    fn victim(&self, touches: &Vec<u32>, _: u32) -> usize {
+        (0..self.0).min_by_key(|&way| touches[way]).unwrap()
+    }
+
+    fn touch(&self, touches: &mut Vec<u32>, touch: Touch) {
+        touches[touch.way] = if touch.fill || self.0 == 1 { 1 } else { touches[touch.way] + 1 };
+    }
+
+    fn register(&self, touches: &Vec<u32>) -> Register {
+        Register::default().field("touches", 32, touches.clone())
+    }
+
+    fn settles(&self) -> Settles {
+        if self.0 == 1 { Settles::AtOnce } else { Settles::Never }
+    }
+}
+
+#[test]
+fn the_cache_that_classifies_misses_gets_what_its_own_policy_needs() {
+    let mut config =
+        cache(2, 1, PolicyKind::define("lfu", "", |_, ways| PerSet(Lfu(ways))).unwrap());
+    config.classify = true;
+    let records = [0, 0, 0, 1, 2, 0].map(|line| Record::read(line * 64));
+    let named = setway::run(&records[..], config, &Options::default()).unwrap().levels[0].counts;
+    let unnamed = setway::run_with_policy(&records[..], &config, Lfu, &Options::default()).unwrap();
+    assert_eq!([named, unnamed].map(|counts| counts.classes.unwrap().conflict), [1, 1]);
+}
+
+#[test]
+fn state_bits_are_those_of_the_real_sets() {
+    let policy = PolicyKind::define("two-sets", "", |sets, ways| {
+        assert_eq!(sets, 2);
+        PerSet(Pointer(ways, ways))
+    });
+    let mut plan = Plan::new(cache(2, 8, policy.unwrap()));
+    plan.policies = vec![plan.cache.policy];
+    let rows = compare(&[][..], &plan, &Options::default()).unwrap().rows;
+    let mut study = Study::new([Source::records("t", [])], [1024]);
+    study.policies = plan.policies;
+    let swept = study.run(&Options::default()).unwrap().rows[0].state_bits_per_set;
+    assert_eq!((rows[1].state_bits_per_set, swept), (Some(3), 3));
 }
 
 #[test]

@@ -8,20 +8,20 @@
 //!   l3   ---+
 //! ```
 
-use super::{Below, Hierarchy};
+use super::{Hierarchy, Memory};
 use crate::cache::Line;
 use crate::trace::{Kind, Record};
 
 impl Hierarchy {
     /// Serves a read, write or fetch at `level`, which is at the top.
-    pub(super) fn access_exclusive(&mut self, level: usize, record: Record, below: Below<'_>) {
+    pub(super) fn access_exclusive(&mut self, level: usize, record: Record, below: Memory<'_>) {
         for piece in record.pieces(self.caches[level].config().geometry.line_bits()) {
             let (mut fill, mut write) = (None, None);
             let outcome = self.caches[level].access(piece, &mut |request| match request.kind() {
                 Kind::Write if request == piece => write = Some(request),
                 // The victim's write-back is part of its move.
                 Kind::Write => {}
-                _ => fill = Some(request),
+                _ => assert!(fill.replace(request).is_none(), "an access has one fill at most"),
             });
             // The line comes up first, or the victim might push it out of the level that holds it.
             if let Some(fill) = fill {
@@ -36,7 +36,7 @@ impl Hierarchy {
     }
 
     /// Serves the `fill` request of the top cache `level` from the first level that has the line.
-    fn move_up(&mut self, level: usize, fill: Record, below: Below<'_>) {
+    fn move_up(&mut self, level: usize, fill: Record, below: Memory<'_>) {
         match self.caches[self.top..].iter_mut().find_map(|cache| cache.surrender(fill)) {
             Some(line) => self.arrive(level, line, below),
             None => below(fill),
@@ -44,7 +44,7 @@ impl Hierarchy {
     }
 
     /// Hands the `victim` of `level` to the level below it.
-    fn move_down(&mut self, level: usize, victim: Line, below: Below<'_>) {
+    fn move_down(&mut self, level: usize, victim: Line, below: Memory<'_>) {
         let next = self.level_below(level);
         let line = self.caches[level].config().geometry.line();
         let write = Record::new(Kind::Write, victim.address, line);
@@ -67,7 +67,7 @@ impl Hierarchy {
     }
 
     /// Lets `line`, which has just moved to `level`, stay as dirty as it was.
-    fn arrive(&mut self, level: usize, line: Line, below: Below<'_>) {
+    fn arrive(&mut self, level: usize, line: Line, below: Memory<'_>) {
         if line.dirty
             && let Some(write) = self.caches[level].mark_dirty(line.address)
         {
@@ -76,7 +76,7 @@ impl Hierarchy {
     }
 
     /// Serves a write that is no victim: it updates the line where that is, and allocates nowhere.
-    pub(super) fn write_around(&mut self, level: usize, write: Record, below: Below<'_>) {
+    pub(super) fn write_around(&mut self, level: usize, write: Record, below: Memory<'_>) {
         let mut passed_on = Some(write);
         for cache in &mut self.caches[level..] {
             let Some(write) = passed_on.take() else { return };

@@ -1,11 +1,11 @@
 //! An inclusive hierarchy: a level that evicts a line takes it from the levels above as well.
 
-use super::{Below, Hierarchy};
+use super::{Hierarchy, Memory};
 use crate::trace::{Kind, Record};
 
 impl Hierarchy {
     /// Serves a read, write or fetch at `level`.
-    pub(super) fn access_inclusive(&mut self, level: usize, record: Record, below: Below<'_>) {
+    pub(super) fn access_inclusive(&mut self, level: usize, record: Record, below: Memory<'_>) {
         let Some(cache) = self.caches.get(level) else { return below(record) };
         for piece in record.pieces(cache.config().geometry.line_bits()) {
             // A write-back, a fill request and a passed-on write wait until the victim is gone above.
@@ -28,7 +28,7 @@ impl Hierarchy {
         &mut self,
         level: usize,
         invalidate: Record,
-        memory: Below<'_>,
+        memory: Memory<'_>,
     ) {
         for piece in invalidate.pieces(self.caches[level].config().geometry.line_bits()) {
             if level >= self.top && self.caches[level].find(piece.address()).is_some() {
@@ -38,7 +38,7 @@ impl Hierarchy {
     }
 
     /// Invalidates above `level` its line that holds `address`.
-    fn take_from_above(&mut self, level: usize, address: u64, memory: Below<'_>) {
+    fn take_from_above(&mut self, level: usize, address: u64, memory: Memory<'_>) {
         let mut size = self.caches[level].config().geometry.line();
         for upper in (0..level).rev() {
             // If a middle level loses a longer line, the top loses every part of that.

@@ -16,7 +16,7 @@ use crate::Error;
 use crate::trace::{Kind, Record};
 
 /// Takes what leaves the last level.
-type Below<'a> = &'a mut dyn FnMut(Record);
+type Memory<'a> = &'a mut dyn FnMut(Record);
 
 /// The plain model of a hierarchy.
 pub(crate) struct Hierarchy {
@@ -73,7 +73,7 @@ impl Hierarchy {
     }
 
     /// Cleans or invalidates each level in turn, so that dirty data travels all the way down.
-    fn maintain(&mut self, record: Record, below: Below<'_>) {
+    fn maintain(&mut self, record: Record, below: Memory<'_>) {
         for level in 0..self.caches.len() {
             if self.inclusion == Inclusion::Inclusive && record.kind() == Kind::Invalidate {
                 self.before_invalidate(level, record, below);
@@ -117,7 +117,7 @@ impl Hierarchy {
 }
 
 /// Serves a request in non-inclusive `caches`, each of which feeds the next.
-fn descend(caches: &mut [Cache], request: Record, below: Below<'_>) {
+fn descend(caches: &mut [Cache], request: Record, below: Memory<'_>) {
     match caches.split_first_mut() {
         Some((cache, lower)) => cache.serve(request, &mut |next| descend(lower, next, below)),
         None => below(request),

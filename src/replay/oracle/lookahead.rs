@@ -53,6 +53,27 @@ pub(super) struct Side {
 
 const EVERY_ACCESS: &[Kind] = &[Kind::Read, Kind::Write, Kind::Fetch];
 
+/// The accesses that `level` must be given back in full. The others keep their line and class.
+fn exact_kinds(level: Assumptions) -> &'static [Kind] {
+    let Assumptions {
+        needs_pcs,
+        needs_offsets,
+        // These heed nothing of an access but its line and class.
+        modulus: _,
+        settles: _,
+        independent_sets: _,
+        every_miss_fills: _,
+        fills_invalid_first: _,
+        serial_sweep: _,
+        has_attachments: _,
+    } = level;
+    match (needs_pcs, needs_offsets) {
+        (true, _) => EVERY_ACCESS,
+        (false, true) => &[Kind::Write],
+        (false, false) => &[],
+    }
+}
+
 impl Lookahead {
     /// For one cache, where every access must come back just as it was.
     pub(crate) fn exact(cache: &CacheConfig) -> Self {
@@ -75,14 +96,10 @@ impl Lookahead {
             line_bits: geometry.line_bits(),
             numbers: HashMap::default(),
         };
-        let needs = Needs::of(&caches);
+        let exact = caches.iter().map(|&(_, level)| exact_kinds(level));
         Self {
-            needs,
-            exact: match caches.iter().any(|(_, level)| level.needs_offsets) {
-                _ if needs == Needs::Pcs => EVERY_ACCESS,
-                true => &[Kind::Write],
-                false => &[],
-            },
+            needs: Needs::of(&caches),
+            exact: exact.max_by_key(|kinds| kinds.len()).unwrap_or_default(),
             sides: caches[..sides].iter().map(side).collect(),
             addresses: vec![0],
             ..Self::default()

@@ -60,7 +60,6 @@ impl Oracle {
         }
         // Nothing is needed later than an empty way, so opt takes those first under either rule.
         let config = CacheConfig { fill: Fill::Invalid, ..*config };
-        limits::check_memory("the cache", config.memory())?;
         Cache::with_banks(&config, &|sets, ways| Ok(bank(Opt { sets, ways })))
     }
 

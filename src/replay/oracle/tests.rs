@@ -205,3 +205,17 @@ fn a_run_says_where_opt_is_no_lower_bound() {
         ["At l1, opt is no lower bound, since write misses do not fill."]
     );
 }
+
+#[test]
+fn a_trace_that_is_put_aside_in_case_is_given_up_unless_an_invalidate_comes_early() {
+    let opt = CacheConfig::new(Geometry::from_sets(1, 2, 64).unwrap(), PolicyKind::Opt);
+    let with_invalidate = |place| {
+        let mut records: Vec<_> = (0..20_000).map(|step| Record::read(step % 3 * 64)).collect();
+        records.insert(place, Record::new(Kind::Invalidate, 0, 0));
+        let mut lookahead = Lookahead::for_counts(&[opt]).only_in_case(true);
+        drive(records[..].into(), &Options::default(), None, &mut [&mut lookahead])?;
+        lookahead.finish()?.counts(&opt).map(|counts| counts.accesses())
+    };
+    assert_eq!(with_invalidate(100).unwrap(), 20_000);
+    assert!(with_invalidate(19_000).unwrap_err().to_string().contains("save the trace to a file"));
+}

@@ -78,7 +78,9 @@ impl<'a> Engine<'a> {
             Self::FullLru(counter) => (counter.finish(), None),
         };
         (row.misses, row.counts) = (misses[0], counts);
-        row.state_bits_per_set = path.map(|_| policy.state_bits(plan.cache.geometry.ways()));
+        let geometry = plan.cache.geometry;
+        row.state_bits_per_set =
+            path.map(|_| policy.state_bits_in(geometry.sets(), geometry.ways()));
         Ok(Finished { row, accesses, path, invalidates })
     }
 }

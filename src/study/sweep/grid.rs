@@ -104,7 +104,7 @@ impl<'a> Grid<'a> {
         let CacheConfig { geometry, policy, .. } = *cache;
         let all_counts = [driven.upper.as_slice(), &[counts]].concat();
         let whole = hierarchy(self.study, cache)?;
-        let state_bits_per_set = policy.state_bits(geometry.ways());
+        let state_bits_per_set = policy.state_bits_in(geometry.sets(), geometry.ways());
         let storage = geometry.lines() as u64 * bits_a_line(cache, self.study.address_bits)
             + geometry.sets() as u64 * state_bits_per_set;
         Ok(Row {

@@ -30,6 +30,11 @@ pub(super) trait Syntax: Send + Sync + Sized + 'static {
     /// Reads the line of `length` bytes that `window` starts with as `parse` would, or declines to.
     fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line>;
 
+    /// The PC on a line that `parse` has read as a record, if the format has one.
+    fn pc(&self, _line: &[u8]) -> Option<u64> {
+        None
+    }
+
     /// The line, if it only looks like a comment and is for `parse` after all.
     fn mistaken_for_comment<'a>(&self, _line: &'a [u8]) -> Option<&'a [u8]> {
         None
@@ -81,6 +86,18 @@ impl<S: Syntax> Decoder for Text<S> {
         decoded.fault = self.decode_lines(text, records, &mut decoded).err().map(Box::new);
         decoded.has_records = !records.is_empty();
         decoded
+    }
+
+    fn own_pcs(&self, text: &[u8], pcs: &mut Vec<u64>) {
+        for line in text.split(|&byte| byte == b'\n') {
+            let records = match self.parse(line) {
+                Ok(Line::One(_)) => 1,
+                Ok(Line::Modify(_)) => 2,
+                Ok(Line::Remark) | Err(_) => continue,
+            };
+            let Some(pc) = self.syntax.pc(trim(line)) else { return };
+            pcs.extend(std::iter::repeat_n(pc, records));
+        }
     }
 }
 

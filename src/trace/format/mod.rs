@@ -101,6 +101,9 @@ pub(super) trait Decoder: Send + Sync {
 
     /// Adds the records in `bytes` to `records`, up to the first fault.
     fn decode(&self, bytes: &[u8], offset: u64, records: &mut Vec<Record>) -> Decoded;
+
+    /// Adds the PC of each of those records to `pcs`, if the format gives them their own.
+    fn own_pcs(&self, _bytes: &[u8], _pcs: &mut Vec<u64>) {}
 }
 
 /// Writes a format.

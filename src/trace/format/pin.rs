@@ -46,6 +46,10 @@ impl Syntax for Pin {
         Ok(Line::One(Record::new(kind, address, checked_size(size)?)))
     }
 
+    fn pc(&self, line: &[u8]) -> Option<u64> {
+        pointer(lines::trim(lines::split_once(line, b':')?.0)).ok()
+    }
+
     #[inline(always)]
     fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line> {
         let (_, colon) = quick::prefixed_hex(window, 0)?;

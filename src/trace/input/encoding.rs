@@ -46,13 +46,13 @@ fn utf16(head: &[u8]) -> Option<&'static Encoding> {
 
 /// A way of saving text that the parsers cannot read as it is.
 #[derive(Clone, Copy)]
-pub(in crate::trace) enum Spelling {
+pub(in crate::trace) enum TextEncoding {
     Utf16(&'static Encoding),
     CarriageReturns,
 }
 
-impl Spelling {
-    /// The spelling of the text that starts with `head`, unless it is plain.
+impl TextEncoding {
+    /// The encoding of the text that starts with `head`, unless it is plain.
     pub(in crate::trace) fn of(head: &[u8]) -> Option<Self> {
         let has = |byte| memchr::memchr(byte, head).is_some();
         let has_old_endings = has(b'\r') && !has(b'\n') && !has(0);
@@ -113,7 +113,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_spelling_gives_one_text() {
+    fn every_encoding_gives_one_text() {
         let units = |text: &str, bytes: fn(u16) -> [u8; 2]| {
             text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
         };

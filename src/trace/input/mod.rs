@@ -14,7 +14,7 @@ use std::sync::{Arc, mpsc};
 
 pub(crate) use compression::Compression;
 pub(super) use compression::{Compressor, names_unsupported_archive, unsupported_archive};
-pub(super) use encoding::Spelling;
+pub(super) use encoding::TextEncoding;
 pub(crate) use encoding::decode_text;
 pub(super) use file::RegularFile;
 
