@@ -54,9 +54,8 @@ impl Store {
         if let Some(index) = &self.index {
             return index.slots.get(&address).map(|&slot| slot as usize - first);
         }
-        let slots = first..first + self.ways;
-        let mut lines = self.addresses[slots.clone()].iter().zip(&self.valid[slots]);
-        lines.position(|(&held, &valid)| held == address && valid)
+        let mut lines = self.addresses[first..first + self.ways].iter().zip(first..);
+        lines.position(|(&held, slot)| held == address && self.valid[slot])
     }
 
     pub(super) fn lowest_invalid(&self, set: usize) -> Option<usize> {

@@ -62,14 +62,17 @@ impl Sink for Plain {
     fn take(&mut self, input: Input) -> Result<(), Error> {
         let (before, mut last) = (self.cache.counts().accesses(), None);
         input.for_each(|record, _| {
-            last = Some((self.cache.counts().accesses() - before, record));
+            last = Some(record);
             self.cache.serve(record, &mut |_| {});
         });
-        if let Some((earlier, access)) = last {
-            let set = self.cache.config().geometry.set_of(access.address());
-            self.latest = Some(Place { index: self.accesses + earlier, access, set });
-        }
         self.accesses += self.cache.counts().accesses() - before;
+        if let Some(access) = last {
+            let geometry = self.cache.config().geometry;
+            let own = access.lines(geometry.line_bits()).filter(|_| access.kind().is_access());
+            let (index, set) =
+                (self.accesses - own.count() as u64, geometry.set_of(access.address()));
+            self.latest = Some(Place { index, access, set });
+        }
         self.cache.check()
     }
 

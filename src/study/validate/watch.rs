@@ -103,6 +103,7 @@ impl Watch {
     }
 
     /// Serves a clean, an invalidate or an access to one line, and returns the verdict if that ends the check.
+    #[inline(always)]
     fn record(&mut self, record: Record) -> Result<(), Verdict> {
         let beyond = |what: &str| {
             let held = plural(self.accesses, "access");
