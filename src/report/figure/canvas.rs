@@ -16,9 +16,9 @@ const MARGIN: i32 = 14;
 /// The height of a legend's row.
 const ROW: i32 = 17;
 
-/// `text` cut in the middle to the width of a figure.
+/// `text` cut in the middle to the width of a figure, even in DejaVu Sans, the widest usual fallback.
 fn shortened(text: &str) -> String {
-    const MOST: usize = 88;
+    const MOST: usize = 76;
     let characters: Vec<char> = printable(text).chars().collect();
     if characters.len() <= MOST {
         return characters.into_iter().collect();
