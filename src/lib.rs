@@ -34,6 +34,8 @@ mod kernel;
 mod limits;
 mod output;
 pub mod paging;
+#[cfg(feature = "cli")]
+mod program;
 pub mod replacement;
 mod replay;
 #[cfg(feature = "cli")]

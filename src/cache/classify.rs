@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::{Cache, MissClasses};
+use super::{Cache, MissClass};
 use crate::{Error, limits};
 
 /// What a distinct line takes while the table grows, when its old and new forms both exist.
@@ -33,13 +33,13 @@ impl Classifier {
         self.seen.insert(address)
     }
 
-    /// Adds a miss on the line at `address` to its class.
-    pub(super) fn count(&mut self, address: u64, twin_hit: bool, classes: &mut MissClasses) {
-        *match (twin_hit, self.see(address)) {
-            (true, _) => &mut classes.conflict,
-            (false, true) => &mut classes.compulsory,
-            (false, false) => &mut classes.capacity,
-        } += 1;
+    /// The class of a miss on the line at `address`.
+    pub(super) fn classify(&mut self, address: u64, twin_hit: bool) -> MissClass {
+        match (twin_hit, self.see(address)) {
+            (true, _) => MissClass::Conflict,
+            (false, true) => MissClass::Compulsory,
+            (false, false) => MissClass::Capacity,
+        }
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

@@ -1,5 +1,6 @@
 //! What one cache counted.
 
+use super::MissClass;
 use crate::trace::{Kind, Only};
 
 /// The counts of one cache since counting began.
@@ -58,6 +59,24 @@ pub struct MissClasses {
     pub conflict: u64,
 }
 
+impl MissClasses {
+    pub(crate) fn count(&mut self, class: MissClass) {
+        *match class {
+            MissClass::Compulsory => &mut self.compulsory,
+            MissClass::Capacity => &mut self.capacity,
+            MissClass::Conflict => &mut self.conflict,
+        } += 1;
+    }
+
+    pub(crate) fn combined(self, other: Self, with: fn(u64, u64) -> u64) -> Self {
+        Self {
+            compulsory: with(self.compulsory, other.compulsory),
+            capacity: with(self.capacity, other.capacity),
+            conflict: with(self.conflict, other.conflict),
+        }
+    }
+}
+
 fn is_zero(count: &u64) -> bool {
     *count == 0
 }
@@ -100,28 +119,36 @@ impl Counts {
         self.ifetches += hits.ifetches;
     }
 
-    /// The counts of two shares of one cache together. This names every count, so that a new one
-    /// cannot be taken from one share alone.
+    /// The counts of two shares of one cache together.
     pub(crate) fn plus(self, other: Self) -> Self {
+        self.combined(other, u64::wrapping_add)
+    }
+
+    /// What happened since the `earlier` counts. Dirty lines are no event, and are left at zero.
+    pub(crate) fn since(self, earlier: Self) -> Self {
+        Self { dirty_at_end: 0, ..self.combined(earlier, u64::wrapping_sub) }
+    }
+
+    /// This names every count, so that a new one cannot be taken from one side alone.
+    fn combined(self, other: Self, with: fn(u64, u64) -> u64) -> Self {
         Self {
-            reads: self.reads + other.reads,
-            read_misses: self.read_misses + other.read_misses,
-            writes: self.writes + other.writes,
-            write_misses: self.write_misses + other.write_misses,
-            ifetches: self.ifetches + other.ifetches,
-            ifetch_misses: self.ifetch_misses + other.ifetch_misses,
-            evictions: self.evictions + other.evictions,
-            writebacks: self.writebacks + other.writebacks,
-            dirty_at_end: self.dirty_at_end + other.dirty_at_end,
-            bytes_in: self.bytes_in + other.bytes_in,
-            bytes_out: self.bytes_out + other.bytes_out,
-            requests_below: self.requests_below + other.requests_below,
-            victim_cycles: self.victim_cycles + other.victim_cycles,
-            back_invalidations: self.back_invalidations + other.back_invalidations,
-            back_writebacks: self.back_writebacks + other.back_writebacks,
-            clean_victims: self.clean_victims + other.clean_victims,
-            // A cache that classifies is never divided.
-            classes: self.classes,
+            reads: with(self.reads, other.reads),
+            read_misses: with(self.read_misses, other.read_misses),
+            writes: with(self.writes, other.writes),
+            write_misses: with(self.write_misses, other.write_misses),
+            ifetches: with(self.ifetches, other.ifetches),
+            ifetch_misses: with(self.ifetch_misses, other.ifetch_misses),
+            evictions: with(self.evictions, other.evictions),
+            writebacks: with(self.writebacks, other.writebacks),
+            dirty_at_end: with(self.dirty_at_end, other.dirty_at_end),
+            bytes_in: with(self.bytes_in, other.bytes_in),
+            bytes_out: with(self.bytes_out, other.bytes_out),
+            requests_below: with(self.requests_below, other.requests_below),
+            victim_cycles: with(self.victim_cycles, other.victim_cycles),
+            back_invalidations: with(self.back_invalidations, other.back_invalidations),
+            back_writebacks: with(self.back_writebacks, other.back_writebacks),
+            clean_victims: with(self.clean_victims, other.clean_victims),
+            classes: self.classes.map(|it| it.combined(other.classes.unwrap_or_default(), with)),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::classify::Classifier;
 use super::level::Banks;
 use super::store::{Line, Store};
-use super::{CacheConfig, Counts, Fill, Level, MissClasses};
+use super::{CacheConfig, Counts, Event, Fill, Level, Log, Logged, MissClasses};
 use crate::Error;
 use crate::replacement::{Bank, Context, PerSet, Policy, Register, Touch, bank};
 use crate::trace::{Kind, Record};
@@ -23,6 +23,7 @@ pub struct Cache {
     pub(super) above_inclusive: bool,
     pub(super) counts: Counts,
     pub(super) classifier: Option<Box<Classifier>>,
+    pub(super) log: Option<Log>,
 }
 
 /// What one access did.
@@ -79,6 +80,7 @@ impl Cache {
                 ..Counts::default()
             },
             classifier: twin.map(|twin| Box::new(Classifier::new(twin))),
+            log: None,
         })
     }
 
@@ -228,6 +230,10 @@ impl Cache {
             self.counts.evictions += 1;
             self.counts.victim_cycles += victim_cycles;
             self.counts.dirty_at_end -= u64::from(line.dirty);
+            if let (Some(log), Some(_)) = (&mut self.log, &self.classifier) {
+                let (pc, address) = (self.context.pc, line.address);
+                log.entries.push(Logged { pc, address, event: Event::Eviction });
+            }
         }
         Outcome { set, way: Some(touch.way), hit: false, evicted, victim_cycles }
     }
@@ -255,11 +261,16 @@ impl Cache {
     /// Counts the access in hand and, if there is a twin, the class of its miss.
     #[inline]
     pub(super) fn count(&mut self, hit: bool, twin_hit: bool) {
-        self.counts.count_access(self.context.kind, hit);
+        let (Context { pc, address, kind, .. }, mut class) = (self.context, None);
+        self.counts.count_access(kind, hit);
         if let (false, Some(classifier), Some(classes)) =
             (hit, &mut self.classifier, &mut self.counts.classes)
         {
-            classifier.count(self.context.address, twin_hit, classes);
+            classes.count(*class.insert(classifier.classify(address, twin_hit)));
+        }
+        if let Some(log) = self.log.as_mut().filter(|log| log.keeps_hits || !hit) {
+            let event = if hit { Event::Hit } else { Event::Miss(class) };
+            log.entries.push(Logged { pc, address, event });
         }
     }
 

@@ -1,8 +1,8 @@
 //! `setway compare`.
 
-use std::path::PathBuf;
-
-use super::args::{GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, UpperArgs};
+use super::args::{
+    GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, SubjectArgs, Tracing, UpperArgs,
+};
 use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, MEMORY_CYCLES};
 use crate::clocked::area;
@@ -16,10 +16,11 @@ use crate::study::compare::{Plan, compare};
 Examples:
   setway compare trace.swt --html policies.html
   setway compare trace.swt --size 1M --ways 16 --policies plru,srrip --victims
-  setway compare trace.swt --l1i 32K,8,64 --l1d 32K,8,64 --size 1M --ways 16")]
+  setway compare trace.swt --l1i 32K,8,64 --l1d 32K,8,64 --size 1M --ways 16
+  setway compare --only data -- sort words.txt")]
 pub(super) struct Args {
-    /// The trace, or - for standard input
-    trace: PathBuf,
+    #[command(flatten)]
+    subject: SubjectArgs,
 
     /// The policies to set beside lru and opt; opt alone runs no other [default: all]
     #[arg(long, alias = "policy", value_name = "A,B", value_delimiter = ',')]
@@ -79,15 +80,16 @@ impl Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let plan = args.plan()?;
-    args.pictures.check(&args.upper.files(&args.trace))?;
-    let trace = args.input.open(&args.trace)?;
-    let name = trace.name().to_owned();
+    let subject = args.subject.subject(&args.input, Tracing::printing(args.json))?;
+    args.pictures.check(&args.upper.files(subject.path()))?;
+    let (trace, name) = (subject.open()?, subject.name());
     // Before the replay, so that a missing Yosys does not waste it.
     let measured = if args.area { plan.hardware() } else { Vec::new() };
     let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
-    let comparison = compare(trace, &plan, &args.replay.options(global)?)?;
-    args.pictures.write_comparison(&name, &comparison)?;
-    let report = Report { trace: &name, comparison: &comparison, circuits: &circuits };
+    let mut comparison = compare(trace, &plan, &subject.adapt(args.replay.options(global)?))?;
+    comparison.caveats.extend(subject.notes());
+    args.pictures.write_comparison(name, &comparison)?;
+    let report = Report { trace: name, comparison: &comparison, circuits: &circuits };
     if args.json {
         print::json(&report.json())?;
     } else {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::args::{InputArgs, OutputArgs, SelectArgs, check_output, progress_bar};
+use super::args::{InputArgs, OutputArgs, SelectArgs, Subject, check_output};
 use super::{Global, Verdict, print};
 use crate::{output, text};
 
@@ -33,24 +33,15 @@ pub(super) struct Args {
     input: InputArgs,
 }
 
-pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
+pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     if !output::is_stdout(&args.out) {
         check_output(&args.out, std::slice::from_ref(&args.trace))?;
     }
-    let mut blocks = args.input.open(&args.trace)?.blocks();
-    let mut writer = args.output.create(&args.out)?;
-    let (mut selection, progress) = (args.select.selection(), progress_bar());
-    while !selection.is_complete() {
-        let Some(records) = blocks.next_block()? else { break };
-        writer.write(selection.choose(records))?;
-        blocks.report(progress.as_ref());
-    }
-    drop(progress);
-    if blocks.skipped_lines() > 0 {
-        print::note(format_args!(
-            "Skipped {}",
-            text::plural(blocks.skipped_lines(), "unreadable line")
-        ));
+    let subject = Subject::file(&args.trace, &args.input);
+    let (trace, mut writer) = (subject.open()?, args.output.create(&args.out)?);
+    let skipped = args.select.copy((&subject, trace), &mut writer, global)?.skipped_lines;
+    if skipped > 0 {
+        print::note(format_args!("Skipped {}", text::plural(skipped, "unreadable line")));
     }
     args.output.finish(writer, &args.out)?;
     Ok(Verdict::Done)

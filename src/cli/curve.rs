@@ -1,17 +1,14 @@
 //! `setway curve`.
 
-use std::path::PathBuf;
-
 use anyhow::{bail, ensure};
 
-use super::args::{InputArgs, ReplayArgs, RuleArgs, UpperArgs, command_line};
+use super::args::{InputArgs, ReplayArgs, RuleArgs, SubjectArgs, Tracing, UpperArgs, command_line};
 use super::sweep::{ResultArgs, Several, all};
 use super::{Global, Verdict, print};
 use crate::cache::{Fill, Geometry, HierarchyConfig};
 use crate::replacement::PolicyKind;
 use crate::report::curve::Report;
 use crate::report::sweep::upper_facts;
-use crate::study::Source;
 use crate::study::curve::{CurveConfig, curve};
 use crate::text::parse_size;
 
@@ -28,8 +25,8 @@ Examples:
     _ => arg,
 }))]
 pub(super) struct Args {
-    /// The trace, or - for standard input
-    trace: PathBuf,
+    #[command(flatten)]
+    subject: SubjectArgs,
 
     /// The line size in bytes
     #[arg(long, default_value = "64", value_parser = parse_size)]
@@ -94,7 +91,8 @@ impl Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let ResultArgs { target_miss_ratio: target, json, csv, ref pictures } = args.results;
-    pictures.check(&args.upper.files(&args.trace))?;
+    let subject = args.subject.subject(&args.input, Tracing::printing(json || csv))?;
+    pictures.check(&args.upper.files(subject.path()))?;
     let policies = args.policies()?;
     let config = CurveConfig {
         line: args.line,
@@ -102,10 +100,10 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
         opt: policies.contains(&PolicyKind::Opt),
         upper: args.upper()?,
     };
-    let source = Source::file(&args.trace, &args.input.read_options());
-    let curve = curve(&source, &config, &args.replay.options(global)?)?;
+    let curve = curve(&subject.source, &config, &subject.adapt(args.replay.options(global)?))?;
     let report = Report {
-        trace: source.name(),
+        trace: subject.source.name(),
+        program_notes: subject.notes(),
         curve: &curve,
         upper: upper_facts(config.upper.as_ref()),
         policies: &policies,

@@ -5,6 +5,7 @@ mod fatal;
 mod print;
 
 mod area;
+mod blame;
 mod compare;
 mod completions;
 mod convert;
@@ -40,6 +41,7 @@ pub use fatal::Allocator;
 Examples:
   setway run trace.swt --size 32K --ways 8 --policy plru
   setway compare trace.swt
+  setway blame -- ./my-program
   setway sweep trace.swt --sizes 4K..1M --ways 1,2,4,8 --html study.html"
 )]
 struct Cli {
@@ -56,6 +58,7 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Compare(compare::Args),
+    Blame(blame::Args),
     Validate(validate::Args),
     Sweep(sweep::Args),
     Merge(merge::Args),
@@ -98,6 +101,7 @@ pub fn main() -> ExitCode {
     let verdict = match cli.command {
         Command::Run(args) => run::run(args, global),
         Command::Compare(args) => compare::run(args, global),
+        Command::Blame(args) => blame::run(args, global),
         Command::Validate(args) => validate::run(args, global),
         Command::Sweep(args) => sweep::run(args, global),
         Command::Merge(args) => merge::run(args, global),

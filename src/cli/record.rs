@@ -2,21 +2,14 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::process::Stdio;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use anyhow::ensure;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-
-use super::args::{OutputArgs, SelectArgs};
+use super::args::{OutputArgs, SelectArgs, Subject, Tracing, check_output};
 use super::{Global, Verdict, print};
-use crate::text::plural;
-use crate::trace::Recorder;
+use crate::output;
 
-/// Record a program's fetches, reads and writes, with Valgrind
+/// Record a program's fetches, reads and writes, and what it had mapped where
 ///
-/// The program keeps its own input and output. Reaching --limit, or Ctrl-C, ends it and leaves a
+/// This needs QEMU's user mode, or else Valgrind. The program keeps its own input and output. Reaching --limit, or Ctrl-C, ends it and leaves a
 /// complete trace. Programs that it starts in turn are not traced.
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -39,45 +32,18 @@ pub(super) struct Args {
     output: OutputArgs,
 }
 
-pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
+pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let mut writer = args.output.create(&args.out)?;
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
-        signal_hook::flag::register(signal, interrupted.clone())?;
+    let with_mappings = writer.holds_annotations() && !args.select.bare;
+    let how = Tracing { with_mappings, needs_stdout: args.output.uses_stdout(&args.out) };
+    let subject = Subject::program(&args.command, how)?;
+    if !output::is_stdout(&args.out) {
+        check_output(&args.out, &[subject.path().into()])?;
     }
-    let stdout = if args.output.uses_stdout(&args.out) {
-        std::io::stderr().into()
-    } else {
-        Stdio::inherit()
-    };
-    let mut recorder = Recorder::start(&args.command, stdout)?;
-    let (mut selection, mut seen) = (args.select.selection(), 0);
-    while !selection.is_complete() && !interrupted.load(Relaxed) {
-        let Some(records) = recorder.next_block()? else { break };
-        seen += records.len() as u64;
-        writer.write(selection.choose(records))?;
-    }
-    let (status, strange_lines) = (recorder.status()?, recorder.strange_lines());
-    drop(recorder);
-
-    let program = args.command[0].display();
-    match status {
-        _ if interrupted.load(Relaxed) => print::note(format_args!("Interrupted; ended {program}")),
-        None => print::note(format_args!("Reached the limit; ended {program}")),
-        Some(status) => {
-            ensure!(seen > 0, "Valgrind could not run {program} ({status})");
-            if !status.success() {
-                print::note(format_args!("warning: {program} failed ({status})"));
-            }
-            if selection.is_skipping() {
-                let made = plural(seen, "record");
-                print::note(format_args!("warning: --skip dropped all of the program's {made}"));
-            }
-        }
-    }
-    if strange_lines > 0 {
-        let lines = plural(strange_lines, "line");
-        print::note(format_args!("warning: left out {lines} of Valgrind's that held no record"));
+    let read = args.select.copy((&subject, subject.open()?), &mut writer, global)?;
+    subject.notes().into_iter().for_each(print::note);
+    if read.records == 0 {
+        print::note("warning: --skip and --limit left none of the program's records");
     }
     args.output.finish(writer, &args.out)?;
     Ok(Verdict::Done)

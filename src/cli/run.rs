@@ -2,21 +2,43 @@
 
 use std::path::PathBuf;
 
-use super::args::{HierarchyArgs, InputArgs, ReplayArgs};
-use super::{Global, Verdict, print};
-use crate::report;
+use anyhow::ensure;
 
-/// Replay a trace through one cache or a hierarchy
+use super::args::{
+    HierarchyArgs, InputArgs, PictureArgs, ReplayArgs, SubjectArgs, Tracing, command_line,
+    warn_of_lost_pcs,
+};
+use super::{Global, Verdict, print};
+use crate::replay::{Copier, run_in_detail};
+use crate::report::{self, intervals::OverTime};
+use crate::text::{parse_count, plural};
+use crate::trace::{Format, Writer};
+
+/// Replay a trace or a program through one cache or a hierarchy
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   setway run trace.swt --size 32K --ways 8 --line 64 --policy plru
   setway run trace.swt --ways full --policy opt --classify
   setway run trace.swt --l1i 32K,8,64 --l1d 48K,12,64 --l2 2M,16,64,srrip
-  setway run trace.swt --host --json")]
+  setway run trace.swt --host --json
+  setway run --l1i 32K,8,64 --l1d 32K,8,64 --l2 1M,16,64 -- xz -k words.txt
+  setway run trace.swt --interval 1M --svg phases.svg --misses-out dram.swt")]
+#[command(mut_args(|arg| match arg.get_id().as_str() {
+    "html" | "svg" => arg.requires("interval"),
+    _ => arg,
+}))]
 pub(super) struct Args {
-    /// The trace, or - for standard input
-    trace: PathBuf,
+    #[command(flatten)]
+    subject: SubjectArgs,
+
+    /// Also give the counts of each N records, such as 1M; --html and --svg draw them
+    #[arg(long, value_name = "N", value_parser = parse_interval)]
+    interval: Option<u64>,
+
+    /// Write the last level's requests as a trace, in the format that the extension names, else swt
+    #[arg(long, value_name = "FILE")]
+    misses_out: Option<PathBuf>,
 
     /// Print the results as JSON
     #[arg(long)]
@@ -26,22 +48,53 @@ pub(super) struct Args {
     caches: HierarchyArgs,
 
     #[command(flatten)]
+    pictures: PictureArgs,
+
+    #[command(flatten)]
     replay: ReplayArgs,
 
     #[command(flatten)]
     input: InputArgs,
 }
 
+fn parse_interval(text: &str) -> Result<u64, String> {
+    Some(parse_count(text)?)
+        .filter(|&records| records > 0)
+        .ok_or("an interval has at least 1 record".into())
+}
+
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
-    let caches = args.caches.hierarchy()?;
-    let trace = args.input.open(&args.trace)?;
-    let name = trace.name().to_owned();
-    let run = crate::run(trace, caches, &args.replay.options(global)?)?;
-    anyhow::ensure!(run.cycles < u64::MAX, "the cycle total is over 2^64; use smaller latencies");
-    if args.json {
-        print::json(&report::run::json(&run))?;
-    } else {
-        print::text(report::run::Summary { trace: &name, run: &run })?;
+    let (caches, out) = (args.caches.hierarchy()?, args.misses_out.as_deref());
+    let how = Tracing { with_mappings: out.is_some(), needs_stdout: args.json };
+    let subject = args.subject.subject(&args.input, how)?;
+    args.pictures
+        .check_with(out.map(|path| ("--misses-out", path)), &args.caches.files(subject.path()))?;
+    let create = |path| Writer::create(path, Format::of_path(path).unwrap_or(Format::SWT));
+    let (trace, mut writer) = (subject.open()?, out.map(create).transpose()?);
+
+    let options = subject.adapt(args.replay.options(global)?);
+    let mut copier = writer.as_mut().map(|writer| Copier::new(writer, true, &options));
+    let requests = copier.as_mut().map(|copier| copier as _);
+    let (mut run, intervals) = run_in_detail(trace, &caches, &options, args.interval, requests)?;
+    drop(options);
+    ensure!(run.cycles < u64::MAX, "the cycle total is over 2^64; use smaller latencies");
+    run.caveats.extend(subject.notes());
+
+    if let Some((writer, path)) = writer.zip(out) {
+        warn_of_lost_pcs(&writer);
+        let requests = plural(writer.finish()?, "record");
+        print::note(format_args!("Wrote {requests} to {}", path.display()));
+    }
+    let summary = report::run::Summary { trace: subject.name(), run: &run };
+    let over_time = args.interval.map(|_| OverTime { summary, intervals: &intervals });
+    if let Some(over_time) = &over_time {
+        args.pictures.write(|| over_time.page(), &command_line())?;
+    }
+    match (over_time, args.json) {
+        (None, true) => print::json(&report::run::json(&run))?,
+        (None, false) => print::text(summary)?,
+        (Some(over_time), true) => print::json(&over_time.json())?,
+        (Some(over_time), false) => print::text(over_time)?,
     }
     Ok(Verdict::Done)
 }

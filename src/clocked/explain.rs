@@ -83,6 +83,7 @@ pub(crate) fn explain(
         match step {
             Step::Record { record, pc, next_use } => narrator.serve(record, pc, next_use)?,
             Step::StartCounting => narrator.start_counting(),
+            Step::EndInterval => {}
         }
         Ok(!narrator.is_done())
     })?;

@@ -115,8 +115,9 @@ pub(crate) struct Batch {
     pub(crate) instructions: u64,
     /// Every access of the stretch, whether it is still here or not.
     pub(super) tally: Tally,
-    /// The PC of each access, if the records came with theirs. No repeat is dropped then.
+    /// The PC of each access, if the records came with theirs.
     pub(super) pcs: Vec<u64>,
+    pub(super) has_pcs: bool,
     /// The cleans and invalidates, each with the number of accesses that come before it.
     pub(super) maintenance: Vec<(usize, Record)>,
     /// The bytes of each write access, in order, if the thinning keeps writes.
@@ -137,7 +138,7 @@ impl Batch {
     }
 
     pub(super) fn clear(&mut self) {
-        (self.len, self.records, self.instructions, self.tally) = Default::default();
+        (self.len, self.records, self.instructions, self.tally, self.has_pcs) = Default::default();
         self.maintenance.clear();
         self.writes.clear();
         self.pcs.clear();

@@ -4,9 +4,9 @@ use super::access::ByClass;
 use super::define;
 use super::index::AnyIndex;
 use super::sets::{self, Build, Held, Sets, Tile};
-use super::{Access, Below, Cpu, Events, Kernel, Share, Thinning};
+use super::{Access, Below, Cpu, Events, Kernel, Share, Thinning, for_each_where};
 use crate::Error;
-use crate::cache::{Assumptions, CacheConfig, Counts, Level, Tally};
+use crate::cache::{Assumptions, CacheConfig, Counts, Event, Level, Log, Logged, Tally};
 use crate::replacement::{CachePolicy, NARROW_WAYS};
 use crate::trace::{Kind, Record};
 
@@ -25,6 +25,7 @@ pub(crate) struct TunedCache {
     pub(super) events: Events,
     /// Whether the last tile's hits and misses were too mixed for the host's branch predictor.
     mixed: bool,
+    pub(super) log: Option<Log>,
 }
 
 impl TunedCache {
@@ -66,7 +67,17 @@ impl TunedCache {
         let thinning = Thinning::for_cache(config.geometry, assumptions)?;
         let (index, cpu) = (AnyIndex::new(config.geometry, share.bits)?, Cpu::for_kernel(kernel));
         let (sets, events) = (sets(Build { config, share, index, cpu })?, Events::default());
-        Some(Self { config, thinning, needs_pcs, share, cpu, sets, events, mixed: false })
+        Some(Self {
+            config,
+            thinning,
+            needs_pcs,
+            share,
+            cpu,
+            sets,
+            events,
+            mixed: false,
+            log: None,
+        })
     }
 
     /// Serves a tile and counts its misses.
@@ -93,6 +104,16 @@ impl TunedCache {
         events.evictions += misses - (victims >> 32);
         events.writebacks += victims & 0xffff_ffff;
         events.sweep_cycles += self.sets.take_sweep_cycles();
+        if let Some(log) = &mut self.log {
+            for_each_where(
+                tile.len(),
+                |at| !held[at].same_line(tile[at]),
+                |at| {
+                    let (pc, address) = (pcs.get(at).copied().unwrap_or(0), tile[at].address());
+                    log.entries.push(Logged { pc, address, event: Event::Miss(None) });
+                },
+            );
+        }
         Ok(())
     }
 
@@ -167,5 +188,10 @@ impl TunedCache {
             std::iter::successors(self.sets.next_in_use(0), |set| self.sets.next_in_use(set + 1));
         let dirty_lines = in_use.map(dirty_in).sum::<usize>() as u64;
         Events { dirty_lines, ..self.events }.counts(&self.config)
+    }
+
+    /// The counts, but for the dirty lines.
+    pub(super) fn events(&self) -> Counts {
+        self.events.counts(&self.config)
     }
 }

@@ -4,12 +4,11 @@ use super::isa::{Isa, MOST_LANES, Portable, Source, with_isa};
 use super::thin::Thinner;
 use super::{Access, Batch, Cpu, TILE, Thinning, for_each_where};
 use crate::Error;
-use crate::replacement::Settles;
 use crate::trace::{Kind, Only, Record};
 
 /// A batch takes no more records once it has this many accesses. Records far larger than a line
 /// would otherwise multiply a stretch's memory without bound.
-const MOST_ACCESSES: usize = 1 << 18;
+pub(super) const MOST_ACCESSES: usize = 1 << 18;
 
 impl Batch {
     /// Becomes the accesses of `source`, or of `only` one side of it. It stops short, and returns
@@ -83,21 +82,21 @@ impl Batch {
         &mut self,
         mut records: &[Record],
         mut pcs: &[u64],
-        mut thinning: Thinning,
+        thinning: Thinning,
         cpu: Cpu,
         serve: &mut dyn FnMut(&Batch) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let line_bits = thinning.line_bits;
-        if !pcs.is_empty() {
-            thinning.settles = Settles::Never;
-        }
         while let Some(first) = records.first() {
-            self.fill(Source::Records(records), None, thinning, cpu);
-            let taken = self.records;
-            for (&record, &pc) in records[..taken].iter().zip(pcs) {
-                let count = if record.kind().is_access() { lines(record, line_bits) } else { 0 };
-                self.pcs.extend(std::iter::repeat_n(pc, count));
+            if pcs.is_empty() {
+                self.fill(Source::Records(records), None, thinning, cpu);
+            } else {
+                cpu.enable(
+                    #[inline(always)]
+                    || self.fill_with_pcs(records, pcs, thinning),
+                );
             }
+            let taken = self.records;
             serve(self)?;
             // A record that is too long for any batch goes in pieces.
             for piece in first.pieces(line_bits + MOST_ACCESSES.ilog2()).take_while(|_| taken == 0)
@@ -134,6 +133,6 @@ impl Batch {
 }
 
 /// The number of lines that `record` covers.
-fn lines(record: Record, line_bits: u32) -> usize {
+pub(super) fn lines(record: Record, line_bits: u32) -> usize {
     ((record.last_byte() >> line_bits) - (record.address() >> line_bits)) as usize + 1
 }

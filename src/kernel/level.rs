@@ -7,7 +7,7 @@ use super::{
     Access, Batch, Below, Input, Needs, Stage, TILE, Thinning, TunedCache, for_each_where,
 };
 use crate::Error;
-use crate::cache::Counts;
+use crate::cache::{Counts, Log};
 use crate::trace::Only;
 
 pub(crate) struct TunedLevel {
@@ -110,5 +110,13 @@ impl Stage for TunedLevel {
 
     fn counts(&self) -> Vec<Counts> {
         self.caches.iter().map(TunedCache::counts).collect()
+    }
+
+    fn events(&self) -> Vec<Counts> {
+        self.caches.iter().map(TunedCache::events).collect()
+    }
+
+    fn log(&mut self, index: usize) -> Option<&mut Option<Log>> {
+        self.caches.get_mut(index).map(|cache| &mut cache.log)
     }
 }

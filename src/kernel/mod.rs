@@ -23,6 +23,7 @@ pub(crate) mod stacks;
 #[cfg(test)]
 mod tests;
 mod thin;
+mod with_pcs;
 
 pub(crate) use access::{Access, Batch, MIN_LINE_BITS, tally};
 pub(crate) use below::{Below, Receiver};

@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 
-use super::{Access, Batch, Below, Cpu, MIN_LINE_BITS, Thinning};
+use super::{Access, Batch, Below, Cpu, Kernel, MIN_LINE_BITS, Thinning};
 use crate::Error;
-use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Tally};
+use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Log, Tally};
 use crate::replacement::Settles;
-use crate::trace::{Block, Record};
+use crate::trace::{Block, Mapping, Record};
 
 /// Sees a trace in order, a stretch at a time, on any thread and beside other sinks.
 pub(crate) trait Sink: Send {
@@ -19,6 +19,12 @@ pub(crate) trait Sink: Send {
 
     /// The warm-up is over. This is called once if there is a warm-up, even if nothing follows it.
     fn start_counting(&mut self) {}
+
+    /// An interval is over, and records may follow.
+    fn end_interval(&mut self) {}
+
+    /// The program has mapped something. Only a sink that needs PCs is sure to hear of it.
+    fn map(&mut self, _mapping: &Mapping) {}
 
     /// Whether more records are of no use. The replay ends early once all its sinks are done.
     fn is_done(&self) -> bool {
@@ -35,12 +41,18 @@ pub(crate) trait Stage: Send {
     fn start_counting(&mut self);
     /// Each cache's counts, from the top.
     fn counts(&self) -> Vec<Counts>;
+    /// The same, but for the dirty lines, which it may take a search of the whole cache to count.
+    fn events(&self) -> Vec<Counts> {
+        self.counts()
+    }
+    /// The place for the log of the cache at `index`, if there is such a cache.
+    fn log(&mut self, index: usize) -> Option<&mut Option<Log>>;
 }
 
 /// How much of a trace a sink must see.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Needs {
-    /// Every record, with its PC.
+    /// Every record, with its PC, and the mappings.
     Pcs,
     /// Every record.
     #[default]
@@ -93,9 +105,27 @@ thread_local! {
     static SPARE: RefCell<Vec<Batch>> = const { RefCell::new(Vec::new()) };
 }
 
+impl Thinning {
+    /// Calls `work`, until it fails, with batches of some records and of their PCs, if they have any.
+    pub(crate) fn for_each_batch(
+        self,
+        (records, pcs): (&[Record], &[u64]),
+        cpu: Cpu,
+        work: &mut dyn FnMut(&Batch) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut batch = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
+        batch.for_each_of(records, pcs, self.cheapest(), cpu, work)?;
+        SPARE.with_borrow_mut(|spare| spare.push(batch));
+        Ok(())
+    }
+}
+
 impl Input<'_> {
     pub(crate) fn has_pcs(self) -> bool {
-        matches!(self, Self::Records(block) if !block.pcs.is_empty())
+        match self {
+            Self::Records(block) => !block.pcs.is_empty(),
+            Self::Accesses(batch) => batch.has_pcs,
+        }
     }
 
     /// Calls `work` with each record and its PC, which is 0 if there are none.
@@ -110,6 +140,7 @@ impl Input<'_> {
             Self::Accesses(batch) => batch,
         };
         let (mut records, mut writes) = (Vec::new(), batch.writes.iter().copied());
+        let mut pcs = &batch.pcs[..];
         for (accesses, maintenance) in batch.segments() {
             for run in accesses.chunks(RUN) {
                 records.clear();
@@ -119,7 +150,7 @@ impl Input<'_> {
                         Access::record(access.class(), access.address(), 1 << batch.line_bits);
                     exact.flatten().unwrap_or(like)
                 }));
-                each(&records, &[]);
+                each(&records, pcs.split_off(..run.len()).unwrap_or_default());
             }
             each(maintenance.as_slice(), &[]);
         }
@@ -183,14 +214,29 @@ impl Input<'_> {
         cpu: Cpu,
         mut work: impl FnMut(&Batch) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let Block { records, pcs } = match self {
-            Self::Records(block) => block,
-            Self::Accesses(batch) => return work(batch),
-        };
-        let mut batch = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        batch.for_each_of(records, pcs, thinning.cheapest(), cpu, &mut work)?;
-        SPARE.with_borrow_mut(|spare| spare.push(batch));
-        Ok(())
+        match self {
+            Self::Records(block) => {
+                thinning.for_each_batch((&block.records, &block.pcs), cpu, &mut work)
+            }
+            Self::Accesses(batch) => work(batch),
+        }
+    }
+
+    /// Calls `work`, until it fails, with what a sink of these `needs` takes of this stretch. Only
+    /// records with PCs change: they are not thinned ahead of time, as others are.
+    pub(crate) fn thinned(
+        self,
+        needs: Needs,
+        mut work: impl FnMut(Input) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        match needs {
+            Needs::Accesses(thinning) if self.has_pcs() => {
+                self.for_each_batch(thinning, Cpu::for_kernel(Kernel::Scalar), |it| {
+                    work(Input::Accesses(it))
+                })
+            }
+            _ => work(self),
+        }
     }
 
     /// How many accesses were dropped as repeats. Each is a hit that changes nothing.

@@ -45,15 +45,17 @@ impl Thinning {
             modulus: sets,
             settles,
             needs_offsets: keeps_writes,
-            // A repeat is a hit, and records that come with PCs lose none.
+            needs_pcs,
+            // A repeat is a hit.
             independent_sets: _,
-            needs_pcs: _,
             every_miss_fills: _,
             fills_invalid_first: _,
             serial_sweep: _,
             has_attachments: _,
         } = assumptions;
         let line_bits = geometry.line_bits();
+        // From another PC, the same access is no repeat.
+        let settles = if needs_pcs { Settles::Never } else { settles };
         (line_bits >= MIN_LINE_BITS).then_some(Self { line_bits, sets, settles, keeps_writes })
     }
 

@@ -1,5 +1,6 @@
 //! Reads a trace once and feeds every sink.
 
+use super::intervals::Intervals;
 use super::part::Preparation;
 use super::sequencer::Sequencer;
 use super::simulator::Path;
@@ -25,11 +26,22 @@ pub(crate) fn drive(
     upper: Option<&HierarchyConfig>,
     sinks: &mut [&mut dyn Sink],
 ) -> Result<Driven, Error> {
+    drive_in(&mut Intervals::default(), trace, options, upper, sinks)
+}
+
+/// As [`drive`], and notes the upper levels' counts at the ends of `intervals`. There must be sinks.
+pub(super) fn drive_in(
+    intervals: &mut Intervals,
+    trace: TraceRef,
+    options: &Options,
+    upper: Option<&HierarchyConfig>,
+    sinks: &mut [&mut dyn Sink],
+) -> Result<Driven, Error> {
     let options = &options.for_levels(upper)?;
     let feed = |upper: Option<&mut Simulator>, sinks: &mut [&mut dyn Sink]| {
         let needs: Vec<_> = sinks.iter().map(|sink| sink.needs()).collect();
         let preparation = Preparation::new(&needs, upper.as_ref().map(|it| it.needs()), options);
-        let sequencer = Sequencer::new(&trace, options, &preparation, upper);
+        let sequencer = Sequencer::new(&trace, options, &preparation, upper, intervals);
         schedule::run(trace, &preparation, sequencer, sinks, options.thread_count())
     };
     let mut shares = match upper {

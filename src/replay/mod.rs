@@ -1,6 +1,8 @@
 //! Replaying a trace: one pass, on all cores, that feeds any number of caches and analyses.
 
+mod copy;
 mod drive;
+mod intervals;
 mod options;
 mod oracle;
 mod part;
@@ -11,7 +13,11 @@ mod simulator;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use copy::Copier;
+use drive::drive_in;
 pub(crate) use drive::{Driven, drive};
+pub(crate) use intervals::Interval;
+use intervals::Intervals;
 pub use options::{Options, Progress};
 pub(crate) use oracle::{Lookahead, Oracle, Step, opt_caveat};
 pub use results::{LevelRun, Run, TraceSummary};
@@ -41,13 +47,31 @@ pub fn run<'a>(
     caches: impl Into<HierarchyConfig>,
     options: &Options,
 ) -> Result<Run, Error> {
-    let (trace, config) = (trace.into(), caches.into());
-    let options = &options.for_levels(Some(&config))?;
-    if config.levels().iter().any(|(_, cache)| cache.policy == PolicyKind::Opt) {
-        return oracle::run(trace, &config, options);
-    }
-    let driven = drive(trace, options, Some(&config), &mut [])?;
-    Ok(Run::new(&config, driven.trace, &driven.upper, describe_paths(&driven.paths)))
+    Ok(run_in_detail(trace.into(), &caches.into(), options, None, None)?.0)
+}
+
+/// As [`run`], with the counts of each `interval` of so many records. What leaves the last level
+/// goes to `requests`.
+pub(crate) fn run_in_detail(
+    trace: TraceRef,
+    config: &HierarchyConfig,
+    options: &Options,
+    interval: Option<u64>,
+    requests: Option<&mut dyn Sink>,
+) -> Result<(Run, Vec<Interval>), Error> {
+    let (options, mut intervals) = (&options.for_levels(Some(config))?, Intervals::new(interval));
+    let run = if config.levels().iter().any(|(_, cache)| cache.policy == PolicyKind::Opt) {
+        oracle::run(trace, config, options, &mut intervals, requests)?
+    } else {
+        // Levels are stepped in order with the intervals only if they are above some sink.
+        let mut nothing = Simulator::default();
+        let below = requests.map(|it| it as &mut dyn Sink).or(interval.map(|_| &mut nothing as _));
+        let driven =
+            drive_in(&mut intervals, trace, options, Some(config), &mut Vec::from_iter(below))?;
+        Run::new(config, driven.trace, &driven.upper, describe_paths(&driven.paths))
+    };
+    let intervals = intervals.finish(&run);
+    Ok((run, intervals))
 }
 
 /// Replays `trace` through one cache with a policy of your own, on the same tuned path as [`run`].

@@ -78,7 +78,7 @@ impl Options {
 
     /// These options, leaving out the side that no first level of `caches` takes, so that the
     /// trace's summary counts those records.
-    pub(super) fn for_levels(&self, caches: Option<&HierarchyConfig>) -> Result<Self, Error> {
+    pub(crate) fn for_levels(&self, caches: Option<&HierarchyConfig>) -> Result<Self, Error> {
         let side = caches.filter(|it| it.top() == 1).and_then(|it| it.levels()[0].0.side());
         let refusal = match (side, self.only) {
             (Some(Only::Data), Some(Only::Instructions)) => "--only instructions needs an l1i",

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::{Input, Needs, Options, TraceSummary};
+use super::{Input, Needs, Options, Sink, TraceSummary};
 use crate::kernel::{Batch, Cpu, Source, Thinning};
-use crate::trace::{Block, Chunk, Decoded, Only, Packing};
+use crate::trace::{Annotations, Block, Chunk, Decoded, Mapping, Only, Packing};
 
 /// A stretch of the trace, in each form that a sink needs.
 #[derive(Default)]
@@ -18,10 +18,31 @@ pub(super) struct Part {
     pub(super) length: usize,
     pub(super) instructions: u64,
     pub(super) left_out: u64,
-    /// The warm-up ends where this part begins.
-    pub(super) starts_counting: bool,
+    /// What its chunk tells, if PCs are needed.
+    pub(super) annotations: Annotations,
+    pub(super) before: Marks,
     /// The trace up to the end of this part.
     pub(super) summary: Option<TraceSummary>,
+}
+
+/// What happens between two parts.
+#[derive(Default)]
+pub(super) struct Marks {
+    pub(super) starts_counting: bool,
+    pub(super) ends_interval: bool,
+    pub(super) mappings: Vec<Mapping>,
+}
+
+impl Marks {
+    pub(super) fn tell(&self, sink: &mut dyn Sink) {
+        if self.starts_counting {
+            sink.start_counting();
+        }
+        if self.ends_interval {
+            sink.end_interval();
+        }
+        self.mappings.iter().for_each(|mapping| sink.map(mapping));
+    }
 }
 
 impl Part {
@@ -81,7 +102,7 @@ impl Preparation {
         let decoded = chunk.decode(&mut part.block.records);
         part.length = part.block.records.len();
         if self.needs_pcs {
-            chunk.own_pcs(&mut part.block);
+            part.annotations = chunk.annotate(&mut part.block);
         } else {
             self.prepare_records(part);
         }

@@ -248,9 +248,7 @@ impl<'a> Shared<'a> {
 
         let (mut outcome, mut summary) = (Ok(()), None);
         for part in parts {
-            if part.starts_counting {
-                sink.start_counting();
-            }
+            part.before.tell(sink);
             outcome = sink.take(part.input(step));
             summary = part.summary.clone().map(|summary| (next, summary));
             next += 1;

@@ -1,7 +1,10 @@
 //! The step of a replay that must see chunks in order: it places their faults, applies the
-//! selection, finds PCs, and runs any fixed upper levels.
+//! selection, completes PCs, ends intervals, and runs any fixed upper levels.
 
-use super::part::{Part, Preparation};
+use std::ops::Range;
+
+use super::intervals::Intervals;
+use super::part::{Marks, Part, Preparation};
 use super::{Options, Progress, Simulator, Sink, TraceSummary};
 use crate::Error;
 use crate::trace::{Block, Chunk, Decoded, Locator, Selection, TraceError, TraceRef};
@@ -18,9 +21,12 @@ pub(super) struct Sequencer<'a> {
     locator: Locator,
     file_length: Option<u64>,
     selection: Selection,
-    latest_fetch: u64,
+    latest_pc: u64,
     /// There is a warm-up, and sinks have yet to hear of its end.
     warming: bool,
+    /// For the next part that is published.
+    marks: Marks,
+    intervals: &'a mut Intervals,
     summary: TraceSummary,
     upper: Option<&'a mut Simulator>,
     /// Kept for their allocations: a whole chunk's records, and a part for the upper levels' requests.
@@ -34,15 +40,18 @@ impl<'a> Sequencer<'a> {
         options: &'a Options,
         preparation: &'a Preparation,
         upper: Option<&'a mut Simulator>,
+        intervals: &'a mut Intervals,
     ) -> Self {
         Self {
             preparation,
             progress: options.progress.as_ref(),
             locator: trace.locator.clone(),
             file_length: trace.length,
-            selection: Selection::new(options.skip, options.warmup, options.limit, options.only),
-            latest_fetch: 0,
+            selection: Selection::new(options.skip, options.warmup, options.limit),
+            latest_pc: 0,
             warming: options.warmup > 0,
+            marks: Marks::default(),
+            intervals,
             summary: TraceSummary { format: trace.format_name, ..TraceSummary::default() },
             upper,
             whole: Block::default(),
@@ -74,39 +83,61 @@ impl<'a> Sequencer<'a> {
         self.emit(&mut Part::default(), true, publish).map(|()| false)
     }
 
+    /// Publishes the wanted records of `chunk`, with a new part after each mapping and interval.
     fn select(&mut self, chunk: &Chunk, part: &mut Part, publish: Publish) -> Result<(), Error> {
-        let ranges = self.selection.advance(part.length).into_iter().zip([false, true]);
-        let ranges: Vec<_> = ranges.filter(|(range, _)| !range.is_empty()).collect();
-        match &ranges[..] {
-            _ if self.preparation.needs_pcs => {
-                std::mem::swap(&mut self.whole, &mut part.block);
-                self.whole.find_pcs(&mut self.latest_fetch);
-            }
-            [] => {}
-            [(all, counted)] if all.len() == part.length => {
-                return self.emit(part, *counted, publish);
-            }
-            _ => drop(chunk.decode(&mut self.whole.records)),
+        let (length, annotations) = (part.length, std::mem::take(&mut part.annotations));
+        if self.preparation.needs_pcs {
+            part.block.inherit_pcs(&annotations, &mut self.latest_pc);
         }
-        ranges.into_iter().try_for_each(|(range, counted)| {
-            part.block.copy_from(&self.whole, range);
-            self.preparation.prepare_records(part);
-            self.emit(part, counted, publish)
-        })
+        let (mut mappings, mut is_split) = (annotations.mappings.into_iter().peekable(), false);
+        for (mut range, counted) in self.selection.advance(length).into_iter().zip([false, true]) {
+            while !range.is_empty() {
+                let due = std::iter::from_fn(|| mappings.next_if(|(at, _)| *at <= range.start));
+                self.marks.mappings.extend(due.map(|(_, mapping)| mapping));
+                let most =
+                    mappings.peek().map_or(length, |(at, _)| *at).min(range.end) - range.start;
+                let most = if counted { self.intervals.room(&self.summary, most) } else { most };
+                let piece = range.start..range.start + most;
+                range.start = piece.end;
+                if most < length {
+                    self.cut(chunk, part, piece, std::mem::replace(&mut is_split, true));
+                } else if self.preparation.needs_pcs {
+                    self.preparation.prepare_records(part);
+                }
+                self.emit(part, counted, publish)?;
+            }
+        }
+        if !self.selection.is_complete() {
+            self.marks.mappings.extend(mappings.map(|(_, mapping)| mapping));
+        }
+        Ok(())
+    }
+
+    /// Makes `part` of a `piece` of `chunk`. It stands for all of that unless it `is_split` already.
+    fn cut(&mut self, chunk: &Chunk, part: &mut Part, piece: Range<usize>, is_split: bool) {
+        match (is_split, self.preparation.needs_pcs) {
+            (true, _) => {}
+            (false, true) => std::mem::swap(&mut self.whole, &mut part.block),
+            (false, false) => drop(chunk.decode(&mut self.whole.records)),
+        }
+        part.block.copy_from(&self.whole, piece);
+        self.preparation.prepare_records(part);
     }
 
     fn emit(&mut self, part: &mut Part, counted: bool, publish: Publish) -> Result<(), Error> {
-        let mut starts_counting = counted && std::mem::take(&mut self.warming);
-        if counted {
+        self.marks.starts_counting = counted && std::mem::take(&mut self.warming);
+        if counted && part.length > 0 {
+            let so_far = || self.upper.as_ref().map_or(Vec::new(), |upper| upper.events());
+            self.marks.ends_interval = self.intervals.end_if_due(&self.summary, so_far)?;
             self.summary.records += part.length as u64;
             self.summary.left_out += part.left_out;
             self.summary.instructions += part.instructions;
         }
-        if let Some(upper) = self.upper.as_mut().filter(|_| starts_counting) {
+        if let Some(upper) = self.upper.as_mut().filter(|_| self.marks.starts_counting) {
             upper.start_counting();
         }
         let mut publish = |part: &mut Part| {
-            part.starts_counting = std::mem::take(&mut starts_counting);
+            part.before = std::mem::take(&mut self.marks);
             part.summary = Some(self.summary.clone());
             publish(part);
         };

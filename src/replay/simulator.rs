@@ -7,7 +7,7 @@ use super::{Input, Needs, Options, Sink};
 use crate::Error;
 use crate::cache::{
     Assumptions, Cache, CacheConfig, Counts, Geometry, Hierarchy, HierarchyConfig, Inclusion,
-    Level, LevelName, Tally,
+    Level, LevelName, Log, Tally,
 };
 use crate::kernel::{Below, Kernel, Receiver, Share, Stage, TunedCache, TunedLevel};
 use crate::replacement::{PerSet, Policy, bank};
@@ -86,13 +86,28 @@ impl Simulator {
     }
 
     /// Serves `input`, and gives `receiver` what leaves the last level.
-    pub(super) fn serve(&mut self, input: Input, receiver: Receiver) -> Result<(), Error> {
+    pub(crate) fn serve(&mut self, input: Input, receiver: Receiver) -> Result<(), Error> {
         descend(&mut self.stages, input, &mut Some(receiver))
     }
 
     /// Each level's counts, from the top.
     pub(crate) fn counts(&self) -> Vec<Counts> {
         self.stages.iter().flat_map(|(stage, _)| stage.counts()).collect()
+    }
+
+    /// As [`Stage::events`].
+    pub(super) fn events(&self) -> Vec<Counts> {
+        self.stages.iter().flat_map(|(stage, _)| stage.events()).collect()
+    }
+
+    /// The place for the log of the level at `index`, from the top.
+    pub(crate) fn log(&mut self, mut index: usize) -> Option<&mut Option<Log>> {
+        self.stages.iter_mut().find_map(|(stage, _)| {
+            let caches = (0..).take_while(|&index| stage.log(index).is_some()).count();
+            let within = index;
+            index = index.saturating_sub(caches);
+            stage.log(within)
+        })
     }
 }
 
@@ -175,14 +190,16 @@ impl Stage for Plain {
 
     fn serve(&mut self, input: Input, below: &mut Below) -> Result<(), Error> {
         let has_pcs = input.has_pcs();
-        self.repeats.add(input.repeats());
-        input.for_each(|record, pc| {
-            if has_pcs {
-                self.caches.announce(pc, 0);
-            }
-            self.caches.apply(record, &mut |request| below.push(request, pc));
-        });
-        self.caches.check()
+        input.thinned(self.needs, |input| {
+            self.repeats.add(input.repeats());
+            input.for_each(|record, pc| {
+                if has_pcs {
+                    self.caches.announce(pc, 0);
+                }
+                self.caches.apply(record, &mut |request| below.push(request, pc));
+            });
+            self.caches.check()
+        })
     }
 
     fn start_counting(&mut self) {
@@ -192,6 +209,10 @@ impl Stage for Plain {
 
     fn counts(&self) -> Vec<Counts> {
         self.caches.counts(self.repeats)
+    }
+
+    fn log(&mut self, index: usize) -> Option<&mut Option<Log>> {
+        self.caches.log(index)
     }
 }
 

@@ -1,10 +1,12 @@
 //! Results as people and programs read them: tables, JSON, CSV, SVG and HTML.
 
+pub(crate) mod blame;
 pub(crate) mod compare;
 pub(crate) mod curve;
 pub(crate) mod explain;
 pub(crate) mod figure;
 pub(crate) mod info;
+pub(crate) mod intervals;
 pub(crate) mod run;
 pub(crate) mod sweep;
 pub(crate) mod table;

@@ -43,10 +43,14 @@ pub(super) fn level_json(level: &LevelRun) -> Value {
         "policy": config.policy,
         "state_bits_per_set": config.policy.state_bits(geometry.ways()),
         "hit_cycles": config.hit_cycles,
-        "accesses": counts.accesses(),
-        "hits": counts.hits(),
-        "misses": counts.misses(),
     });
+    extend(&mut keys, counts_json(counts));
+    keys
+}
+
+pub(super) fn counts_json(counts: &Counts) -> Value {
+    let mut keys =
+        json!({"accesses": counts.accesses(), "hits": counts.hits(), "misses": counts.misses()});
     extend(&mut keys, json!(counts));
     keys["back_invalidations"] = counts.back_invalidations.into();
     keys["back_writebacks"] = counts.back_writebacks.into();
@@ -108,7 +112,7 @@ pub(super) fn cache_line(cache: &CacheConfig) -> String {
 }
 
 /// What the user should know to read the counts rightly.
-fn notes(run: &Run) -> Vec<String> {
+pub(super) fn notes(run: &Run) -> Vec<String> {
     let mut notes = Vec::from_iter(empty_note(&run.trace));
     let has = |name| run.levels.iter().any(|level| level.name == name);
     let left_out = count(run.trace.left_out);
@@ -127,6 +131,7 @@ fn notes(run: &Run) -> Vec<String> {
 }
 
 /// A [`Run`] for people to read.
+#[derive(Clone, Copy)]
 pub(crate) struct Summary<'a> {
     /// The trace's name.
     pub(crate) trace: &'a str,

@@ -1,5 +1,7 @@
 //! Questions that take more than one cache to answer.
 
+#[cfg(feature = "cli")]
+pub(crate) mod blame;
 pub mod compare;
 pub mod curve;
 mod optimum;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, Only, Record};
+use super::{Annotations, Kind, Only, Record};
 
 #[derive(Default)]
 pub(crate) struct Block {
@@ -17,9 +17,21 @@ impl Block {
         self.pcs.clear();
     }
 
-    /// Gives a PC to each record that has none. `latest` is the address of the latest fetch so far.
-    pub(crate) fn find_pcs(&mut self, latest: &mut u64) {
-        self.pcs.extend(self.records[self.pcs.len()..].iter().map(|it| it.pc_after(latest)));
+    /// Gives each record the address of the latest fetch as its PC.
+    pub(super) fn find_pcs(&mut self) -> Annotations {
+        let mut latest = 0;
+        self.pcs.extend(self.records.iter().map(|record| record.pc_after(&mut latest)));
+        let first = self.records.iter().position(|record| record.kind() == Kind::Fetch);
+        let inherited = first.unwrap_or(self.records.len());
+        Annotations { inherited, last_pc: first.map(|_| latest), mappings: Vec::new() }
+    }
+
+    /// Completes the PCs from the `latest` of the chunks before, and moves that on.
+    pub(crate) fn inherit_pcs(&mut self, annotations: &Annotations, latest: &mut u64) {
+        for (pc, record) in self.pcs.iter_mut().zip(&self.records).take(annotations.inherited) {
+            *pc = record.pc_after(latest);
+        }
+        *latest = annotations.last_pc.unwrap_or(*latest);
     }
 
     /// Becomes a stretch of `other`.
@@ -31,9 +43,17 @@ impl Block {
 
     /// Leaves the other side out.
     pub(crate) fn retain(&mut self, only: Only) {
-        let mut kept = self.records.iter().map(|record| only.keeps(record.kind()));
-        self.pcs.retain(|_| kept.next() == Some(true));
-        self.records.retain(|record| only.keeps(record.kind()));
+        // The sides take turns in no order that the host can predict, so this has no branch.
+        fn compact<T: Copy>(items: &mut Vec<T>, is_kept: impl Fn(usize, T) -> bool) {
+            let mut length = 0;
+            for place in 0..items.len() {
+                items[length] = items[place];
+                length += usize::from(is_kept(place, items[place]));
+            }
+            items.truncate(length);
+        }
+        compact(&mut self.pcs, |place, _| only.keeps(self.records[place].kind()));
+        compact(&mut self.records, |_, record| only.keeps(record.kind()));
     }
 
     pub(crate) fn instructions(&self) -> u64 {

@@ -1,12 +1,20 @@
 //! A trace that may borrow its records.
 
-use std::sync::Arc;
+use std::io;
+use std::sync::{Arc, mpsc};
 
 use super::chunk::InMemory;
+use super::format::swt::Swt;
+use super::input::Bytes;
 use super::{Chunk, Chunks, Locator, Record, Trace, TraceError};
 
 /// Opens the same trace again, from its start.
 pub(crate) type Reopen<'a> = Arc<dyn Fn() -> Result<TraceRef<'a>, TraceError> + Send + Sync + 'a>;
+
+/// Makes a trace as it is read, and so can be opened only once.
+pub(crate) trait Live: std::fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
+    fn open(self: Arc<Self>) -> TraceRef<'static>;
+}
 
 /// What a replay reads: a [`Trace`], or a slice of records, which is not copied.
 ///
@@ -22,6 +30,8 @@ pub struct TraceRef<'a> {
     pub(crate) format_name: &'static str,
     /// The length of the file, if that is known, in the unit of [`Chunk::position`].
     pub(crate) length: Option<u64>,
+    /// Whether it may have PCs that no fetch implies, or mappings.
+    pub(crate) is_annotated: bool,
     /// As it is before the first chunk.
     pub(crate) locator: Locator,
     /// The stretches of whole records, not yet decoded.
@@ -35,10 +45,33 @@ impl<'a> TraceRef<'a> {
         Self {
             format_name: "memory",
             length: Some((*records).as_ref().len() as u64),
+            is_annotated: false,
             locator: Locator::default(),
             chunks: Box::new(Chunk::all_of(records.clone()).map(Ok)),
             reopen: Some(Arc::new(move || Ok(Self::in_memory(records.clone())))),
         }
+    }
+
+    /// A trace that is made as it is read. Each call of `make` fills an empty buffer with some swt
+    /// words, or with none, and says whether there may be more.
+    pub(crate) fn live(
+        (name, format_name): (String, &'static str),
+        mut make: impl FnMut(&mut Vec<u8>) -> io::Result<bool> + Send + 'a,
+    ) -> Self {
+        let (decoder, (home, spare)) = (Arc::new(Swt { is_annotated: true }), mpsc::channel());
+        let (locator, mut goes_on, mut offset) = (Locator::new(&name, None, 0), true, 0);
+        let next = move || {
+            let mut buffer: Vec<u8> = goes_on.then(|| spare.try_recv().unwrap_or_default())?;
+            buffer.clear();
+            let made = make(&mut buffer).map_err(|cause| TraceError::new(&name, cause));
+            goes_on = matches!(made, Ok(true));
+            let (start, length) = (offset, buffer.len());
+            offset += length as u64;
+            let bytes = Bytes::Lent { buffer, length, home: home.clone() };
+            Some(made.map(|_| Chunk::new(bytes, start, decoder.clone(), offset)))
+        };
+        let chunks = Box::new(std::iter::from_fn(next));
+        Self { format_name, length: None, is_annotated: true, locator, chunks, reopen: None }
     }
 }
 

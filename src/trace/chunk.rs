@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::error::{Fault, Place, Problem};
 use super::format::Decoder;
 use super::input::{Bytes, RegularFile};
-use super::{Block, Packing, Record, TraceError};
+use super::{Annotations, Block, Packing, Record, TraceError};
 
 /// The records in a chunk of those in memory. In unit tests, even a few records make several.
 const RECORDS: usize = if cfg!(test) { 256 } else { 1 << 15 };
@@ -62,11 +62,11 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// Gives the records of `block`, as this chunk decodes to them, any PCs of their own.
-    pub(crate) fn own_pcs(&self, block: &mut Block) {
-        if let Contents::Encoded { bytes, decoder, .. } = &self.contents {
-            decoder.own_pcs(bytes, &mut block.pcs);
-            block.pcs.truncate(block.records.len());
+    /// Gives PCs to the records of `block`, which this chunk decodes to.
+    pub(crate) fn annotate(&self, block: &mut Block) -> Annotations {
+        match &self.contents {
+            Contents::Encoded { bytes, decoder, .. } => decoder.annotate(bytes, block),
+            Contents::Records(..) => block.find_pcs(),
         }
     }
 

@@ -78,6 +78,12 @@ fn refuse_wrappers(head: &[u8], path: &Path, options: &ReadOptions) -> Result<()
         (Some(format), _) if format != Format::SWT && Format::SWT.fits(head) => {
             format!("this is an swt file, not {format}; leave --format out")
         }
+        (None, _)
+            if head.starts_with(b"\x7fELF\x02\x01\x01")
+                || head.starts_with(b"\x7fELF\x01\x01\x01") =>
+        {
+            format!("this is a program; to trace it, put it after --, as in: -- {}", path.display())
+        }
         (None, _) if compression_of(head, true).is_some() => {
             "this is compressed twice; unpack the outer layer first".into()
         }

@@ -12,9 +12,9 @@ pub(crate) const CUT_SHORT: &str = "the file was cut short while it was being re
 /// The addresses and the file of each live mapping, so that a bus error can be laid to its file.
 pub(crate) static MAPPED: RwLock<Vec<(Range<usize>, PathBuf)>> = RwLock::new(Vec::new());
 
-pub(super) struct Map(memmap2::Mmap);
+pub(crate) struct Map(memmap2::Mmap);
 
-pub(super) fn map(file: &File, path: &Path) -> io::Result<Map> {
+pub(crate) fn map(file: &File, path: &Path) -> io::Result<Map> {
     // SAFETY: the map is only read, as plain bytes. No process can stop another from changing the
     // file meanwhile, so `Trace::open` states that risk and the way round it.
     let map = unsafe { memmap2::Mmap::map(file) }?;

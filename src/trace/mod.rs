@@ -3,6 +3,7 @@
 //! A trace is cut into chunks in order, which is cheap. Chunks are decoded on any thread, and a
 //! locator, which sees what they held in order again, gives each fault its place in the file.
 
+mod annotations;
 mod block;
 mod borrowed;
 mod chunk;
@@ -16,7 +17,6 @@ mod options;
 mod packing;
 pub(crate) mod patterns;
 mod record;
-mod recorder;
 mod selection;
 mod survey;
 #[cfg(test)]
@@ -26,20 +26,21 @@ mod writer;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use annotations::{Annotations, Mapping};
 pub(crate) use block::Block;
-pub(crate) use borrowed::Reopen;
 pub use borrowed::TraceRef;
+pub(crate) use borrowed::{Live, Reopen};
 pub(crate) use chunk::{Chunk, Decoded, Locator};
 use cutter::Cutter;
 pub use error::TraceError;
 pub use format::{Format, UnknownFormat};
+pub(crate) use format::{lackey, swt};
 pub(crate) use input::{Compression, decode_text};
 pub use options::{Radix, ReadOptions};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use packing::BitField;
 pub(crate) use packing::Packing;
 pub use record::{Kind, Record};
-pub(crate) use recorder::Recorder;
 pub use selection::Only;
 pub(crate) use selection::Selection;
 pub(crate) use survey::Survey;
@@ -103,10 +104,12 @@ impl Trace {
         });
         let found = detect::examine(input, Path::new(&name), options)
             .map_err(|fault| TraceError::new(&name, fault))?;
+        let is_annotated = found.decoder.is_annotated();
         let cutter = Cutter::new(&name, found.input, found.decoder)?;
         let contents = TraceRef {
             format_name: found.format.map_or("empty", Format::name),
             length: file.as_ref().map(|file| file.length),
+            is_annotated,
             locator: Locator::new(&name, file, cutter.header_lines()),
             chunks: cutter.into_chunks()?,
             reopen,

@@ -90,9 +90,7 @@ impl Record {
     /// or an invalidate has PC 0.
     #[inline]
     pub(crate) fn pc_after(self, latest: &mut u64) -> u64 {
-        if self.kind == Kind::Fetch {
-            *latest = self.address;
-        }
+        *latest = std::hint::select_unpredictable(self.kind == Kind::Fetch, self.address, *latest);
         if self.kind.is_access() { *latest } else { 0 }
     }
 

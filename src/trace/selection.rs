@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, Record};
+use super::Kind;
 
 /// One side of a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -28,13 +28,11 @@ impl Only {
 pub(crate) struct Selection {
     /// The records yet to be skipped, to warm up with and to count.
     left: [u64; 3],
-    only: Option<Only>,
-    chosen: Vec<Record>,
 }
 
 impl Selection {
-    pub(crate) fn new(skip: u64, warmup: u64, limit: Option<u64>, only: Option<Only>) -> Self {
-        Self { left: [skip, warmup, limit.unwrap_or(u64::MAX)], only, chosen: Vec::new() }
+    pub(crate) fn new(skip: u64, warmup: u64, limit: Option<u64>) -> Self {
+        Self { left: [skip, warmup, limit.unwrap_or(u64::MAX)] }
     }
 
     /// Of the trace's next `count` records, those of the warm-up and those that count.
@@ -47,20 +45,6 @@ impl Selection {
             end
         });
         [skipped..warm, warm..counted]
-    }
-
-    /// Those of the trace's next `records` that count, less the side that is left out.
-    pub(crate) fn choose<'a>(&'a mut self, records: &'a [Record]) -> &'a [Record] {
-        let [_, counted] = self.advance(records.len());
-        let Some(only) = self.only else { return &records[counted] };
-        self.chosen.clear();
-        self.chosen.extend(records[counted].iter().filter(|record| only.keeps(record.kind())));
-        &self.chosen
-    }
-
-    /// Whether every record so far has been skipped, and more would be.
-    pub(crate) fn is_skipping(&self) -> bool {
-        self.left[0] > 0
     }
 
     /// Whether the limit has been reached.

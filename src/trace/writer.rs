@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::format::{Capacity, Encoder};
+use super::format::{Capacity, Encoder, swt};
 use super::input::{Compressor, names_unsupported_archive};
-use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Record};
+use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Mapping, Record};
 use crate::output::{Output, cannot_write};
 use crate::{Error, text};
 
@@ -71,6 +71,11 @@ pub struct Writer {
     records_given: u64,
     records_written: u64,
     bytes_written: u64,
+    /// The PC that a reader would give a further read or write.
+    latest_pc: u64,
+    /// Whether the header allows for PCs and mappings, and whether some came too late for that.
+    is_annotated: bool,
+    pub(crate) lacks_annotations: bool,
 }
 
 impl Writer {
@@ -97,6 +102,9 @@ impl Writer {
             records_given: 0,
             records_written: 0,
             bytes_written: 0,
+            latest_pc: 0,
+            is_annotated: false,
+            lacks_annotations: false,
         })
     }
 
@@ -109,7 +117,28 @@ impl Writer {
 
     /// Adds records to the trace.
     pub fn write(&mut self, records: &[Record]) -> Result<(), Error> {
+        self.write_with_pcs(records, &[])
+    }
+
+    /// Whether the format holds PCs and mappings. The two calls below are only for one that does.
+    pub(crate) fn holds_annotations(&self) -> bool {
+        self.format == Format::SWT
+    }
+
+    pub(crate) fn map(&mut self, mapping: &Mapping) {
+        if self.allow_annotations() {
+            swt::encode_mapping(mapping, &mut self.buffer);
+        }
+    }
+
+    /// `pcs` has one for each record, or none at all.
+    pub(crate) fn write_with_pcs(
+        &mut self,
+        records: &[Record],
+        mut pcs: &[u64],
+    ) -> Result<(), Error> {
         for block in records.chunks(4096) {
+            let pcs = pcs.split_off(..block.len());
             let capacity = &self.encoder.capacity;
             let block = if block.iter().fold(true, |all, &record| all & capacity.holds(record)) {
                 self.records_given += block.len() as u64;
@@ -118,13 +147,34 @@ impl Writer {
                 self.fit(block)?;
                 &self.fitted
             };
-            (self.encoder.encode)(block, &mut self.buffer);
+            let (start, buffer) = (self.buffer.len(), &mut self.buffer);
             self.records_written += block.len() as u64;
+            match pcs {
+                None => (self.encoder.encode)(block, buffer),
+                Some(pcs) if !swt::encode_with_pcs((block, pcs), &mut self.latest_pc, buffer) => {}
+                Some(_) if self.is_annotated || self.bytes_written == 0 => {
+                    _ = self.allow_annotations()
+                }
+                Some(_) => {
+                    self.lacks_annotations = true;
+                    buffer.truncate(start);
+                    (self.encoder.encode)(block, buffer);
+                }
+            }
             if self.buffer.len() >= BUFFER {
                 self.flush(BUFFER)?;
             }
         }
         Ok(())
+    }
+
+    /// A file is of version 1 unless it proves to need version 2 before its header is written.
+    fn allow_annotations(&mut self) -> bool {
+        if self.bytes_written == 0 {
+            (self.buffer[swt::ANNOTATED.0], self.is_annotated) = (swt::ANNOTATED.1, true);
+        }
+        self.lacks_annotations |= !self.is_annotated;
+        self.is_annotated
     }
 
     /// Completes the file, and returns the number of records in it.

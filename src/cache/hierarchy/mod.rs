@@ -11,7 +11,7 @@ mod tests;
 pub(crate) use config::MEMORY_CYCLES;
 pub use config::{HierarchyConfig, Inclusion, LevelName};
 
-use super::{Cache, CacheConfig, Counts, Tally};
+use super::{Cache, CacheConfig, Counts, Log, Tally};
 use crate::Error;
 use crate::trace::{Kind, Record};
 
@@ -99,6 +99,11 @@ impl Hierarchy {
 
     pub(crate) fn start_counting(&mut self) {
         self.caches.iter_mut().for_each(Cache::start_counting);
+    }
+
+    /// The place for the log of the cache at `index`, if there is such a cache.
+    pub(crate) fn log(&mut self, index: usize) -> Option<&mut Option<Log>> {
+        self.caches.get_mut(index).map(|cache| &mut cache.log)
     }
 
     /// As [`Cache::check`].

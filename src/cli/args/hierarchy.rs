@@ -182,6 +182,11 @@ impl HierarchyArgs {
         Ok(with_rules(&whole, &self.rules)?.changed(|_, cache| cache.classify |= self.classify)?)
     }
 
+    /// As [`UpperArgs::files`].
+    pub(in crate::cli) fn files(&self, trace: &Path) -> Vec<PathBuf> {
+        self.upper.files(trace)
+    }
+
     fn overridden(&self, described: &HierarchyConfig) -> anyhow::Result<HierarchyConfig> {
         let mut levels = described.levels().to_vec();
         levels.iter_mut().for_each(|(_, cache)| cache.policy = self.policy.unwrap_or(cache.policy));

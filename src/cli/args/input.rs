@@ -7,9 +7,11 @@ use std::path::Path;
 use anyhow::{bail, ensure};
 use clap::builder::{PossibleValue, TypedValueParser};
 
-use crate::cli::print;
-use crate::trace::{Detail, Format, Radix, ReadOptions, Selection, Trace, TraceError, Writer};
-use crate::{Only, output, text};
+use super::{Subject, progress_bar};
+use crate::cli::{Global, print};
+use crate::replay::{Copier, drive};
+use crate::trace::{Detail, Format, Radix, ReadOptions, Trace, TraceError, Writer};
+use crate::{Only, Options, TraceRef, TraceSummary, output, text};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Reading the trace")]
@@ -55,6 +57,17 @@ impl InputArgs {
         }
     }
 
+    pub(in crate::cli) fn refuse_for_program(&self) -> anyhow::Result<()> {
+        let Self { format, radix, skip_bad_lines, address_column, kind_column, size_column } = self;
+        let names_columns =
+            [address_column, kind_column, size_column].iter().any(|it| it.is_some());
+        ensure!(
+            !(format.is_some() || radix.is_some() || *skip_bad_lines || names_columns),
+            "--format and the other flags for reading a trace do not apply to a program"
+        );
+        Ok(())
+    }
+
     pub(in crate::cli) fn open(&self, path: &Path) -> Result<Trace, TraceError> {
         Trace::open(path, &self.read_options())
     }
@@ -75,11 +88,27 @@ pub(in crate::cli) struct SelectArgs {
     /// Of those, keep only data accesses, or only instruction fetches
     #[arg(long, value_name = "SIDE", ignore_case = true)]
     only: Option<Only>,
+
+    /// Leave out what only swt version 2 holds: the mappings, and PCs that no fetch implies
+    #[arg(long)]
+    pub(in crate::cli) bare: bool,
 }
 
 impl SelectArgs {
-    pub(in crate::cli) fn selection(&self) -> Selection {
-        Selection::new(self.skip.unwrap_or(0), 0, self.limit, self.only)
+    /// Writes the chosen records of `subject`, and says what was read.
+    pub(in crate::cli) fn copy(
+        &self,
+        (subject, trace): (&Subject, TraceRef),
+        writer: &mut Writer,
+        global: Global,
+    ) -> anyhow::Result<TraceSummary> {
+        let Self { skip, limit, only, bare } = *self;
+        let (skip, threads, progress) = (skip.unwrap_or(0), global.threads, progress_bar());
+        let options =
+            subject.adapt(Options { skip, limit, only, threads, progress, ..Options::default() });
+        let annotates = !bare && (trace.is_annotated || only == Some(Only::Data));
+        let mut copier = Copier::new(writer, annotates, &options);
+        Ok(drive(trace, &options, None, &mut [&mut copier])?.trace)
     }
 }
 
@@ -134,6 +163,7 @@ impl OutputArgs {
 
     /// Completes the file and says so, unless it went down a pipe.
     pub(in crate::cli) fn finish(&self, writer: Writer, path: &Path) -> anyhow::Result<()> {
+        warn_of_lost_pcs(&writer);
         let (records, format, name) = (writer.finish()?, self.format(path), output::name(path));
         if self.json {
             let format = format.name();
@@ -145,6 +175,15 @@ impl OutputArgs {
             ));
         }
         Ok(())
+    }
+}
+
+pub(in crate::cli) fn warn_of_lost_pcs(writer: &Writer) {
+    if writer.lacks_annotations {
+        print::note(
+            "warning: the first PC or mapping came after the file was begun as swt version 1, so it \
+             has the records alone",
+        );
     }
 }
 

@@ -7,6 +7,7 @@ mod input;
 mod pages;
 mod pictures;
 mod replay;
+mod subject;
 
 pub(super) use adversary::*;
 pub(super) use cache::*;
@@ -15,3 +16,4 @@ pub(super) use input::*;
 pub(super) use pages::*;
 pub(super) use pictures::*;
 pub(super) use replay::*;
+pub(super) use subject::*;

@@ -38,6 +38,21 @@ impl PictureArgs {
         }
     }
 
+    /// As [`check`](Self::check), with a further output and its flag.
+    pub(in crate::cli) fn check_with(
+        &self,
+        further: Option<(&str, &Path)>,
+        inputs: &[PathBuf],
+    ) -> anyhow::Result<()> {
+        if let Some((flag, path)) = further {
+            check_output(path, inputs)?;
+            let mut pictures = self.html.iter().chain(&self.svg);
+            let is_taken = pictures.any(|picture| place_of(picture) == place_of(path));
+            ensure!(!is_taken, "{flag} and a picture name the same file");
+        }
+        self.check(inputs)
+    }
+
     /// Writes the pictures of `compare` on the trace called `trace`.
     pub(in crate::cli) fn write_comparison(
         &self,

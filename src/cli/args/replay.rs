@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::cli::Global;
 use crate::text::parse_count;
-use crate::{Kernel, Only, Options, Progress};
+use crate::{Only, Options, Progress};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Choosing records")]
@@ -44,19 +44,24 @@ impl ReplayArgs {
             only: self.only,
             ignore_size: self.ignore_size,
             threads: global.threads,
-            kernel: kernel()?,
+            kernel: from_environment("SETWAY_KERNEL", "auto, avx2, scalar or plain")?
+                .unwrap_or_default(),
             progress: progress_bar(),
         })
     }
 }
 
-fn kernel() -> anyhow::Result<Kernel> {
-    match std::env::var_os("SETWAY_KERNEL").filter(|name| !name.is_empty()) {
-        None => Ok(Kernel::Auto),
-        Some(name) => clap::ValueEnum::from_str(&name.to_string_lossy(), true).map_err(|_| {
-            anyhow::anyhow!("SETWAY_KERNEL is {name:?}; expected auto, avx2, scalar or plain")
-        }),
-    }
+/// The choice that the environment's `variable` makes, if it is set.
+pub(super) fn from_environment<T: clap::ValueEnum>(
+    variable: &str,
+    choices: &str,
+) -> anyhow::Result<Option<T>> {
+    let name = std::env::var_os(variable).filter(|name| !name.is_empty());
+    let choice = name.map(|name| {
+        T::from_str(&name.to_string_lossy(), true)
+            .map_err(|_| anyhow::anyhow!("{variable} is {name:?}; expected {choices}"))
+    });
+    choice.transpose()
 }
 
 /// A bar on standard error, if that is a terminal, which appears once the work has proved long

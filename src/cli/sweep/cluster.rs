@@ -39,15 +39,16 @@ pub(super) struct ClusterArgs {
     /// Where its parts and logs go; every node must see it [default: setway-shards]
     #[arg(long, value_name = "FOLDER", requires = "slurm")]
     shard_dir: Option<PathBuf>,
-
-    /// Options for sbatch, such as --partition=short --cpus-per-task=8
-    #[arg(last = true, value_name = "SBATCH_OPTION", requires = "slurm")]
-    sbatch: Vec<OsString>,
 }
 
 impl ClusterArgs {
     /// Runs `study` under Slurm. Each task runs this same command, with its own `--shard`.
-    pub(super) fn submit(&self, study: &Study, options: &Options) -> anyhow::Result<Sweep> {
+    pub(super) fn submit(
+        &self,
+        study: &Study,
+        sbatch: &[OsString],
+        options: &Options,
+    ) -> anyhow::Result<Sweep> {
         let program = std::env::current_exe().context("cannot find the path of setway itself")?;
         let arguments = std::env::args_os().skip(1).take_while(|word| word != "--");
         let by_default = (SHARDS_A_TRACE * study.traces.len()).min(MOST_DEFAULT_SHARDS) as u32;
@@ -55,7 +56,7 @@ impl ClusterArgs {
             shards: self.shards.unwrap_or(by_default),
             folder: self.shard_dir.clone(),
             command: [program.into()].into_iter().chain(arguments).collect(),
-            sbatch_options: self.sbatch.clone(),
+            sbatch_options: sbatch.into(),
         };
         let style =
             ProgressStyle::with_template("{bar:30} {pos}/{len} shards done, {msg}  {elapsed}")?;

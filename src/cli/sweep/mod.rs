@@ -4,6 +4,7 @@ mod cluster;
 mod results;
 mod values;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
@@ -12,13 +13,13 @@ pub(super) use results::ResultArgs;
 pub(super) use values::{Several, all, parse_ratio};
 
 use super::args::{
-    GeometryArgs, InputArgs, ReplayArgs, RuleArgs, UpperArgs, check_output, command_line,
+    GeometryArgs, InputArgs, ReplayArgs, RuleArgs, Subject, Tracing, UpperArgs, check_output,
+    command_line,
 };
 use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, MEMORY_CYCLES, Ways};
 use crate::replacement::PolicyKind;
 use crate::report::sweep::facts;
-use crate::study::Source;
 use crate::study::sweep::{Caption, Shard, Study};
 use crate::text::parse_size;
 use cluster::ClusterArgs;
@@ -32,11 +33,16 @@ Examples:
   setway sweep trace.swt --sizes 4K..1M --ways 1..16 --target-miss-ratio 2%
   setway sweep a.swt b.swt --sizes 16K..256K --policies lru,plru,opt --html study.html
   setway sweep trace.swt --l1 32K,8,64 --sizes 256K..8M --ways 16 --csv > l2.csv
+  setway sweep --sizes 16K..256K --only data -- sort words.txt
   setway sweep *.swt --sizes 1M..64M --policies all --slurm -- --cpus-per-task=8")]
 pub(super) struct Args {
     /// The traces, or - for standard input
-    #[arg(required = true, value_name = "TRACE")]
+    #[arg(required_unless_present = "command", value_name = "TRACE")]
     traces: Vec<PathBuf>,
+
+    /// In place of traces, a program and its arguments; with --slurm, options for sbatch
+    #[arg(last = true, value_name = "PROGRAM")]
+    command: Vec<OsString>,
 
     /// The cache sizes in bytes
     #[arg(
@@ -102,13 +108,30 @@ pub(super) struct Args {
 }
 
 impl Args {
-    fn study(&self) -> anyhow::Result<Study> {
+    /// There is at least one.
+    fn subjects(&self) -> anyhow::Result<Vec<Subject>> {
+        if self.cluster.slurm || self.command.is_empty() {
+            ensure!(
+                !self.traces.is_empty(),
+                "--slurm takes traces, and what follows -- is for sbatch; record the program first"
+            );
+            return Ok(self.traces.iter().map(|path| Subject::file(path, &self.input)).collect());
+        }
+        ensure!(
+            self.traces.is_empty(),
+            "give traces or a program, not both; options for sbatch need --slurm"
+        );
+        self.input.refuse_for_program()?;
+        let how = Tracing::printing(self.results.json || self.results.csv);
+        Ok(vec![Subject::program(&self.command, how)?])
+    }
+
+    fn study(&self, subjects: &[Subject]) -> anyhow::Result<Study> {
         let (upper, cache) = self.upper.upper_and_cache(&GeometryArgs::default(), &self.rules)?;
         let rules = CacheConfig { classify: cache.classify || self.classify, ..cache };
         let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
-        let reading = self.input.read_options();
         Ok(Study {
-            traces: self.traces.iter().map(|path| Source::file(path, &reading)).collect(),
+            traces: subjects.iter().map(|subject| subject.source.clone()).collect(),
             sizes: all(&self.sizes),
             ways: all(&self.ways),
             lines: all(&self.lines),
@@ -123,8 +146,8 @@ impl Args {
         })
     }
 
-    fn inputs(&self) -> Vec<PathBuf> {
-        self.traces.iter().flat_map(|trace| self.upper.files(trace)).collect()
+    fn inputs(&self, subjects: &[Subject]) -> Vec<PathBuf> {
+        subjects.iter().flat_map(|subject| self.upper.files(subject.path())).collect()
     }
 
     fn run_shard(&self, shard: Shard, out: &Path, global: Global) -> anyhow::Result<()> {
@@ -135,8 +158,9 @@ impl Args {
             "a shard is only a part: give --csv, --html, --svg and --target-miss-ratio to `setway \
              merge`, and --references here if its pictures should have them"
         );
-        check_output(out, &self.inputs())?;
-        let redone = self.study()?.run_shard(shard, out, &self.replay.options(global)?)?;
+        let subjects = self.subjects()?;
+        check_output(out, &self.inputs(&subjects))?;
+        let redone = self.study(&subjects)?.run_shard(shard, out, &self.replay.options(global)?)?;
         if self.results.json {
             let file = out.to_string_lossy();
             return print::json(
@@ -152,13 +176,15 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     if let (Some(shard), Some(out)) = (args.cluster.shard, &args.cluster.out) {
         return args.run_shard(shard, out, global).map(|()| Verdict::Done);
     }
-    args.results.pictures.check(&args.inputs())?;
-    let study = args.study()?;
-    let sweep = if args.cluster.slurm {
-        args.cluster.submit(&study, &args.replay.options(global)?)?
+    let subjects = args.subjects()?;
+    args.results.pictures.check(&args.inputs(&subjects))?;
+    let study = args.study(&subjects)?;
+    let mut sweep = if args.cluster.slurm {
+        args.cluster.submit(&study, &args.command, &args.replay.options(global)?)?
     } else {
-        study.run(&args.replay.options(global)?)?
+        study.run(&subjects[0].adapt(args.replay.options(global)?))?
     };
+    sweep.caveats.extend(subjects[0].notes());
     args.results.give(&sweep, &study.caption.command)?;
     Ok(Verdict::Done)
 }

@@ -13,6 +13,7 @@ pub(super) const EXACT_ACCESS: usize = 4;
 /// A clean or an invalidate, which is always kept in full.
 pub(super) const MAINTENANCE: usize = 5;
 pub(super) const START_COUNTING: usize = 6;
+pub(super) const END_INTERVAL: usize = 7;
 
 /// The line number of an entry that is no access.
 pub(super) const NO_LINE: u32 = 0;

@@ -4,10 +4,12 @@ use foldhash::HashMap;
 
 use super::Oracle;
 use super::block_file::BlockFile;
-use super::entry::{self, EXACT_ACCESS, Entry, MAINTENANCE, MOST_LINES, NO_LINE, START_COUNTING};
+use super::entry::{
+    self, END_INTERVAL, EXACT_ACCESS, Entry, MAINTENANCE, MOST_LINES, NO_LINE, START_COUNTING,
+};
 use crate::cache::{Assumptions, CacheConfig, Geometry, HierarchyConfig, Tally};
 use crate::kernel::{Access, Input, Needs, Sink};
-use crate::trace::{Kind, Record};
+use crate::trace::{Kind, Mapping, Record};
 use crate::{Error, limits, text};
 
 /// The entries in a block. With their times they fit a host's second-level cache, and tests cross
@@ -40,6 +42,11 @@ pub(crate) struct Lookahead {
     pub(super) addresses: Vec<u64>,
     /// The counted accesses that were left out of the entries.
     pub(super) repeats: Tally,
+    /// The same, up to the end of each interval.
+    pub(super) repeats_by_interval: Vec<Tally>,
+    /// Whether PCs and mappings are kept for what comes after the caches.
+    carries_pcs: bool,
+    pub(super) mappings: Vec<Mapping>,
     pub(super) invalidates: bool,
     /// The first failure. Much of what feeds this cannot stop for one at once.
     failure: Option<Error>,
@@ -86,7 +93,7 @@ impl Lookahead {
     }
 
     /// For the top of `levels`.
-    pub(super) fn for_levels(levels: &HierarchyConfig) -> Self {
+    pub(crate) fn for_levels(levels: &HierarchyConfig) -> Self {
         Self::new(levels.top_levels(), levels.top())
     }
 
@@ -106,6 +113,15 @@ impl Lookahead {
         }
     }
 
+    /// For caches whose requests go to a sink with the `lower` needs.
+    pub(crate) fn above(self, lower: Needs) -> Self {
+        if lower == Needs::Pcs {
+            Self { carries_pcs: true, exact: EVERY_ACCESS, ..self }
+        } else {
+            self
+        }
+    }
+
     /// Says that this is of use only if the trace has an invalidate. Until it meets one, it then
     /// takes only so much space, and keeps a failure to itself.
     pub(crate) fn only_in_case(self, only_in_case: bool) -> Self {
@@ -119,7 +135,24 @@ impl Lookahead {
         self.failure.take().map_or_else(|| Oracle::new(self), Err)
     }
 
-    pub(super) fn record(&mut self, record: Record, pc: u64) {
+    fn put_aside(&mut self, input: Input) {
+        self.repeats.add(input.repeats());
+        match input {
+            _ if self.failure.is_some() => {}
+            Input::Accesses(batch) if self.exact.is_empty() && self.sides.len() == 1 => {
+                for (accesses, maintenance) in batch.segments() {
+                    for access in accesses {
+                        let line = self.number(0, access.address());
+                        self.push(line, access.class());
+                    }
+                    maintenance.into_iter().for_each(|record| self.record(record, 0));
+                }
+            }
+            _ => input.for_each(|record, pc| self.record(record, pc)),
+        }
+    }
+
+    fn record(&mut self, record: Record, pc: u64) {
         if !record.kind().is_access() {
             self.invalidates |= record.kind() == Kind::Invalidate;
             return self.push_exact(NO_LINE, MAINTENANCE, record, pc);
@@ -144,7 +177,7 @@ impl Lookahead {
     }
 
     pub(super) fn keeps_pcs(&self) -> bool {
-        self.needs == Needs::Pcs
+        self.needs == Needs::Pcs || self.carries_pcs
     }
 
     /// The number of the line at `address`.
@@ -198,24 +231,14 @@ fn room_for(lines: usize) -> Result<(), Error> {
 
 impl Sink for Lookahead {
     fn needs(&self) -> Needs {
-        self.needs
+        if self.carries_pcs { Needs::Pcs } else { self.needs }
     }
 
     fn take(&mut self, input: Input) -> Result<(), Error> {
-        self.repeats.add(input.repeats());
-        match input {
-            _ if self.failure.is_some() => {}
-            Input::Accesses(batch) if self.exact.is_empty() && self.sides.len() == 1 => {
-                for (accesses, maintenance) in batch.segments() {
-                    for access in accesses {
-                        let line = self.number(0, access.address());
-                        self.push(line, access.class());
-                    }
-                    maintenance.into_iter().for_each(|record| self.record(record, 0));
-                }
-            }
-            _ => input.for_each(|record, pc| self.record(record, pc)),
-        }
+        input.thinned(self.needs, |input| {
+            self.put_aside(input);
+            Ok(())
+        })?;
         if self.invalidates || !self.only_in_case {
             return self.failure.take().map_or(Ok(()), Err);
         }
@@ -229,5 +252,14 @@ impl Sink for Lookahead {
     fn start_counting(&mut self) {
         self.repeats = Tally::default();
         self.push(NO_LINE, START_COUNTING);
+    }
+
+    fn end_interval(&mut self) {
+        self.repeats_by_interval.push(self.repeats);
+        self.push(NO_LINE, END_INTERVAL);
+    }
+
+    fn map(&mut self, mapping: &Mapping) {
+        self.mappings.extend(self.carries_pcs.then(|| mapping.clone()));
     }
 }

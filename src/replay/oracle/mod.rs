@@ -19,14 +19,16 @@ mod stages;
 mod tests;
 
 pub(crate) use lookahead::Lookahead;
-pub(crate) use stages::{opt_caveat, run};
+pub(crate) use stages::opt_caveat;
+pub(super) use stages::run;
 
+use super::Interval;
 use crate::cache::{Cache, CacheConfig, Counts, Fill, Hierarchy, HierarchyConfig};
-use crate::kernel::{Access, Sink};
+use crate::kernel::{Access, Input, Sink};
 use crate::replacement::{PolicyKind, bank};
-use crate::trace::Record;
+use crate::trace::{Block, Record};
 use crate::{Error, limits};
-use entry::{EXACT_ACCESS, Entry, MAINTENANCE, START_COUNTING};
+use entry::{END_INTERVAL, EXACT_ACCESS, Entry, MAINTENANCE, START_COUNTING};
 use farthest::Opt;
 use next_use::NextUses;
 use numbered::NumberedCache;
@@ -46,6 +48,7 @@ pub(crate) enum Step {
         next_use: u64,
     },
     StartCounting,
+    EndInterval,
 }
 
 impl Oracle {
@@ -66,7 +69,7 @@ impl Oracle {
     /// The counts of one of the `opt` caches that the look-ahead was for.
     pub(crate) fn counts(&mut self, config: &CacheConfig) -> Result<Counts, Error> {
         if !NumberedCache::claims(config) || self.trace.record_file.bytes() > 0 {
-            return Ok(self.run(&(*config).into(), None)?[0]);
+            return Ok(self.run(&(*config).into(), &mut [], None)?[0]);
         }
         limits::check_memory("the cache", config.memory())?;
         let mut cache = NumberedCache::new(config.geometry, &self.trace.addresses);
@@ -80,24 +83,53 @@ impl Oracle {
         Ok(counts)
     }
 
-    /// The counts of `levels` on the plain model. What leaves the last of them goes to `next`.
+    /// The counts of `levels` on the plain model, which are added to the `totals` of each interval
+    /// too. What leaves the last of them goes to `next`.
     fn run(
         &mut self,
         levels: &HierarchyConfig,
-        mut next: Option<&mut Lookahead>,
+        totals: &mut [Interval],
+        mut next: Option<&mut dyn Sink>,
     ) -> Result<Vec<Counts>, Error> {
-        let mut caches = Hierarchy::new(levels, Self::cache)?;
+        const BLOCK: usize = 1 << 12;
+        let (mut caches, mut requests) = (Hierarchy::new(levels, Self::cache)?, Block::default());
+        let mut totals = totals.iter_mut().zip(self.trace.repeats_by_interval.clone());
+        let (has_next, keeps_pcs) = (next.is_some(), self.trace.keeps_pcs());
+        for mapping in &self.trace.mappings {
+            next.iter_mut().for_each(|next| next.map(mapping));
+        }
+        let mut send = |requests: &mut Block, then: fn(&mut dyn Sink)| {
+            let Some(next) = &mut next else { return Ok(()) };
+            next.take(Input::Records(requests))?;
+            requests.clear();
+            then(*next);
+            Ok::<_, Error>(())
+        };
         self.replay(|step| {
-            if let Step::Record { record, pc, next_use } = step {
-                caches.announce(pc, next_use);
-                caches
-                    .apply(record, &mut |sent| next.iter_mut().for_each(|it| it.record(sent, pc)));
-            } else {
-                caches.start_counting();
-                next.iter_mut().for_each(|next| next.start_counting());
+            match step {
+                Step::Record { record, pc, next_use } => {
+                    caches.announce(pc, next_use);
+                    caches.apply(record, &mut |request| {
+                        requests.records.extend(has_next.then_some(request));
+                        requests.pcs.extend((has_next && keeps_pcs).then_some(pc));
+                    });
+                    if requests.records.len() >= BLOCK {
+                        send(&mut requests, |_| {})?;
+                    }
+                }
+                Step::StartCounting => {
+                    caches.start_counting();
+                    send(&mut requests, |next| next.start_counting())?;
+                }
+                Step::EndInterval => {
+                    let (total, repeats) = totals.next().expect("the interval was noted");
+                    total.levels.extend(caches.counts(repeats));
+                    send(&mut requests, |next| next.end_interval())?;
+                }
             }
             Ok(true)
         })?;
+        send(&mut requests, |_| {})?;
         caches.check().map(|()| caches.counts(self.trace.repeats))
     }
 
@@ -134,18 +166,19 @@ impl Oracle {
             let mut exact =
                 words.chunks(if self.trace.keeps_pcs() { 6 } else { 4 }).map(entry::decode);
             for (entry, &next_use) in entries.iter().copied().map(Entry).zip(&times) {
-                let record = match entry.tag() {
-                    START_COUNTING => None,
+                let with = |(record, pc)| Step::Record { record, pc, next_use };
+                let step = match entry.tag() {
+                    START_COUNTING => Step::StartCounting,
+                    END_INTERVAL => Step::EndInterval,
                     EXACT_ACCESS | MAINTENANCE => {
-                        Some(exact.next().expect("it was kept with its entry"))
+                        with(exact.next().expect("it was kept with its entry"))
                     }
-                    class => Some((
+                    class => with((
                         Access::record(class, self.trace.addresses[entry.line()], data_line),
                         0,
                     )),
                 };
-                let step = |(record, pc)| Step::Record { record, pc, next_use };
-                if !take(record.map_or(Step::StartCounting, step))? {
+                if !take(step)? {
                     return Ok(());
                 }
             }

@@ -7,29 +7,35 @@ use super::Lookahead;
 use crate::Error;
 use crate::cache::{CacheConfig, HierarchyConfig};
 use crate::replacement::PolicyKind;
-use crate::replay::{Options, Run, drive};
+use crate::replay::intervals::Intervals;
+use crate::replay::{Needs, Options, Run, Sink, drive_in};
 use crate::trace::TraceRef;
 
-pub(crate) fn run(
+pub(in crate::replay) fn run(
     trace: TraceRef,
     config: &HierarchyConfig,
     options: &Options,
+    intervals: &mut Intervals,
+    mut requests: Option<&mut dyn Sink>,
 ) -> Result<Run, Error> {
     let (bounds, count) = (stage_bounds(config), config.levels().len());
     let upper = (bounds[0] > 0).then(|| config.part(0..bounds[0]));
-    let from = |level| Lookahead::for_levels(&config.part(level..count));
+    let below = requests.as_ref().map_or(Needs::Records, |sink| sink.needs());
+    let from = |level| Lookahead::for_levels(&config.part(level..count)).above(below);
 
     let mut lookahead = from(bounds[0]);
-    let driven = drive(trace, options, upper.as_ref(), &mut [&mut lookahead])?;
+    let driven = drive_in(intervals, trace, options, upper.as_ref(), &mut [&mut lookahead])?;
     let mut oracle = lookahead.finish()?;
     let (invalidates, mut counts) = (oracle.invalidates(), driven.upper);
     for bounds in bounds.windows(2) {
-        let stage = config.part(bounds[0]..bounds[1]);
+        let (stage, totals) = (config.part(bounds[0]..bounds[1]), &mut intervals.totals[..]);
         match (stage.levels(), (bounds[1] < count).then(|| from(bounds[1]))) {
-            ([(_, only)], None) => counts.push(oracle.counts(only)?),
-            (_, None) => counts.extend(oracle.run(&stage, None)?),
+            ([(_, only)], None) if totals.is_empty() && requests.is_none() => {
+                counts.push(oracle.counts(only)?)
+            }
+            (_, None) => counts.extend(oracle.run(&stage, totals, requests.take())?),
             (_, Some(mut next)) => {
-                counts.extend(oracle.run(&stage, Some(&mut next))?);
+                counts.extend(oracle.run(&stage, totals, Some(&mut next))?);
                 oracle = next.finish()?;
             }
         }

@@ -2,7 +2,9 @@
 
 use super::Report;
 use crate::replacement::PolicyKind;
-use crate::report::figure::{Axis, Cell, Figure, Look, Page, Plot, Point, Series, percent};
+use crate::report::figure::{
+    Axis, Cell, Figure, Listing, Look, Page, Plot, Point, Series, percent,
+};
 use crate::study::curve::Curve;
 use crate::text::{self, count};
 
@@ -25,8 +27,11 @@ impl Report<'_> {
                 Figure::new("Reuse distances", &subtitle, self.distances()),
             ],
             opening: Vec::new(),
-            columns: vec!["policy", "size", "misses", "miss ratio", "MPKI"],
-            rows: self.points().into_iter().map(cells).collect(),
+            listings: vec![Listing::new(
+                "All results",
+                ["policy", "size", "misses", "miss ratio", "MPKI"],
+                self.points().into_iter().map(cells),
+            )],
         }
     }
 

@@ -20,6 +20,8 @@ pub(crate) struct Report<'a> {
     /// The trace's name.
     pub(crate) trace: &'a str,
     pub(crate) curve: &'a Curve,
+    /// What there is to say of the program, if one was traced.
+    pub(crate) program_notes: Vec<String>,
     /// A label and a line for each fixed level.
     pub(crate) upper: Vec<(String, String)>,
     /// `lru`, `opt` or both.
@@ -98,7 +100,11 @@ impl Report<'_> {
 
     pub(crate) fn notes(&self) -> Vec<String> {
         let caveat = self.curve.caveat.iter().map(|caveat| format!("Here {caveat}"));
-        empty_note(&self.curve.trace).into_iter().chain(caveat).collect()
+        empty_note(&self.curve.trace)
+            .into_iter()
+            .chain(caveat)
+            .chain(self.program_notes.clone())
+            .collect()
     }
 
     /// A label and a line each.

@@ -109,6 +109,21 @@ impl Axis {
         }
     }
 
+    /// Just the counts from 0 to `end`, with a tick at round numbers.
+    pub(crate) fn up_to(title: &str, end: u64) -> Self {
+        let mut axis = Self::linear(title, Unit::Count, &[end as f64]);
+        axis.range.end = end.max(1) as f64;
+        axis.ticks.retain(|&(tick, _)| tick <= end as f64);
+        axis
+    }
+
+    /// A cache's sets. Each reaches half a step to either side of its number.
+    pub(crate) fn sets(sets: usize) -> Self {
+        let numbers = (0..sets).step_by(sets.div_ceil(8).next_power_of_two());
+        let ticks = numbers.map(|set| (set as f64, text::count(set as u64))).collect();
+        Self { title: "set".into(), range: -0.5..sets as f64 - 0.5, logarithmic: false, ticks }
+    }
+
     /// A place for each of `names`, at 0, 1, 2 and so on.
     pub(crate) fn categories(title: &str, names: impl IntoIterator<Item = String>) -> Self {
         let names: Vec<String> = names.into_iter().collect();

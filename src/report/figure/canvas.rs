@@ -8,24 +8,16 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::drawing::{Area, Drawn, Spot, UNIT, font, text_width};
 use super::palette::{self, INK, MUTED, PAPER};
 use super::plots::Scale;
-use super::{Figure, Plot, Series, escape, percent, plots, printable};
+use super::{Figure, Plot, Series, escape, percent, plots, printable, shortened};
+use crate::text::count;
 
 const WIDTH: i32 = 560;
 const HEIGHT: i32 = 400;
 const MARGIN: i32 = 14;
 /// The height of a legend's row.
 const ROW: i32 = 17;
-
-/// `text` cut in the middle to the width of a figure, even in DejaVu Sans, the widest usual fallback.
-fn shortened(text: &str) -> String {
-    const MOST: usize = 76;
-    let characters: Vec<char> = printable(text).chars().collect();
-    if characters.len() <= MOST {
-        return characters.into_iter().collect();
-    }
-    let (start, end) = (&characters[..MOST / 4], &characters[characters.len() - MOST * 3 / 4..]);
-    start.iter().chain(&['…']).chain(end).collect()
-}
+/// The characters of a subtitle that fit, even in DejaVu Sans, the widest usual fallback.
+const SUBTITLE: usize = 76;
 
 /// Draws the legend below `top`, and returns where it ends.
 fn legend(area: &Area, series: &[Series], bars: bool, top: i32) -> Drawn<i32> {
@@ -52,21 +44,21 @@ fn legend(area: &Area, series: &[Series], bars: bool, top: i32) -> Drawn<i32> {
 
 /// Draws below `top` the colours of a heat map from its least value to its greatest, and returns
 /// where that ends.
-fn heat_key(area: &Area, scale: Option<Scale>, top: i32) -> Drawn<i32> {
+fn heat_key(area: &Area, scale: Option<Scale>, label: fn(f64) -> String, top: i32) -> Drawn<i32> {
     const STEPS: i32 = 24;
     const STEP: i32 = 5;
     let Some(Scale { least, most }) = scale else { return Ok(top) };
     let at = |x: i32, down: i32| (x * UNIT, (top + ROW / 2 + down) * UNIT);
     let style = font(12.0, INK).pos(Pos::new(HPos::Left, VPos::Center));
-    let start = MARGIN + text_width(percent(least).len()) + 10;
-    area.draw_text(&percent(least), &style, at(MARGIN, 0))?;
+    let start = MARGIN + text_width(label(least).len()) + 10;
+    area.draw_text(&label(least), &style, at(MARGIN, 0))?;
     for step in 0..STEPS {
         let (fill, _) = palette::heat(f64::from(step) / f64::from(STEPS - 1));
         let corners = [at(start + step * STEP, -5), at(start + STEPS * STEP, 5)];
         area.draw(&Rectangle::new(corners, fill.filled()))?;
     }
-    let label = format!("{} (log scale)", percent(most));
-    area.draw_text(&label, &style, at(start + STEPS * STEP + 6, 0))?;
+    let end = format!("{} (log scale)", label(most));
+    area.draw_text(&end, &style, at(start + STEPS * STEP + 6, 0))?;
     Ok(top + ROW - 1)
 }
 
@@ -75,11 +67,18 @@ fn draw<'a>(figure: &'a Figure, area: &Area, spots: &mut Vec<Spot<'a>>) -> Drawn
     let mut bold = font(15.0, INK);
     bold.font = bold.font.style(FontStyle::Bold);
     area.draw_text(&figure.title, &bold, (MARGIN * UNIT, MARGIN * UNIT))?;
-    area.draw_text(&shortened(&figure.subtitle), &font(12.0, MUTED), (MARGIN * UNIT, 34 * UNIT))?;
+    area.draw_text(
+        &shortened(&figure.subtitle, SUBTITLE),
+        &font(12.0, MUTED),
+        (MARGIN * UNIT, 34 * UNIT),
+    )?;
     let top = match &figure.plot {
         Plot::Lines { series, .. } if series.len() > 1 => legend(area, series, false, 52)?,
         Plot::Bars { series, .. } if series.len() > 1 => legend(area, series, true, 52)?,
-        Plot::Heat { cells, .. } => heat_key(area, Scale::of(cells), 52)?,
+        Plot::Heat { cells, .. } => heat_key(area, Scale::of_cells(cells), percent, 52)?,
+        Plot::Raster { rows, .. } => {
+            heat_key(area, Scale::of_rows(rows), |it| count(it.ceil() as u64), 52)?
+        }
         _ => 48,
     };
     let frame = area.margin((top + 12) * UNIT, 8 * UNIT, 8 * UNIT, (MARGIN + 6) * UNIT);

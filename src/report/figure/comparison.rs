@@ -1,6 +1,8 @@
 //! The result of `compare` as a page of figures.
 
-use super::{Axis, Cell, Figure, Finding, Look, Page, Plot, Point, Series, Unit, percent, ratio};
+use super::{
+    Axis, Cell, Figure, Finding, Listing, Look, Page, Plot, Point, Series, Unit, percent, ratio,
+};
 use crate::cache::MissClasses;
 use crate::replacement::PolicyKind;
 use crate::report::run::{cache_line, rules, trace_line};
@@ -28,22 +30,19 @@ pub(crate) fn comparison_page(trace: &str, comparison: &Comparison) -> Page {
         }
     }
     let notes = Finding::new("Notes", caveats.clone());
+    let columns =
+        ["policy", "misses", "miss ratio", "over LRU", "MPKI", "state bits a set", "cycles"];
     Page {
         title: "Replacement policies compared".into(),
         facts,
         findings: view.findings().into_iter().chain(notes).collect(),
         figures,
         opening: Vec::new(),
-        columns: vec![
-            "policy",
-            "misses",
-            "miss ratio",
-            "over LRU",
-            "MPKI",
-            "state bits a set",
-            "cycles",
-        ],
-        rows: rows.iter().map(|row| view.cells(row)).collect(),
+        listings: vec![Listing::new(
+            "All results",
+            columns,
+            rows.iter().map(|row| view.cells(row)),
+        )],
     }
 }
 

@@ -5,6 +5,7 @@ mod canvas;
 mod comparison;
 mod drawing;
 mod finding;
+mod listing;
 mod page;
 mod palette;
 mod plots;
@@ -14,7 +15,8 @@ pub(crate) use axis::{Axis, Unit};
 pub(crate) use canvas::sheet;
 pub(crate) use comparison::{class_series, comparison_page};
 pub(crate) use finding::Finding;
-pub(crate) use page::{Cell, Page};
+pub(crate) use listing::{Cell, Listing};
+pub(crate) use page::Page;
 pub(crate) use palette::Look;
 
 /// One chart.
@@ -43,6 +45,9 @@ pub(crate) enum Plot {
     Bars { x: Axis, y: Axis, series: Vec<Series> },
     /// A cell's `x` and `y` are the indices of its column and row.
     Heat { x: Axis, y: Axis, cells: Vec<(Point, f64)> },
+    /// Counts on a fine grid, in rows from the bottom. Each cell is `step` wide and high, and the
+    /// first has its corner at `origin`.
+    Raster { x: Axis, y: Axis, origin: (f64, f64), step: (f64, f64), rows: Vec<Vec<u64>> },
 }
 
 #[derive(Clone)]
@@ -136,6 +141,16 @@ impl Series {
 pub(crate) fn printable(text: &str) -> String {
     let hidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.replace(hidden, "\u{fffd}")
+}
+
+/// `text`, [`printable`] and cut in the middle to `most` characters.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    let characters: Vec<char> = printable(text).chars().collect();
+    if characters.len() <= most {
+        return characters.into_iter().collect();
+    }
+    let (start, end) = (&characters[..most / 4], &characters[characters.len() - most * 3 / 4..]);
+    start.iter().chain(&['…']).chain(end).collect()
 }
 
 /// `text` as it is written in an element or an attribute of HTML or SVG.

@@ -25,9 +25,9 @@ document.addEventListener("pointermove", ({ clientX: x, clientY: y }) => {
   tip.style.top = `${y + 14 + tip.offsetHeight < innerHeight ? y + 14 : y - 14 - tip.offsetHeight}px`;
 });
 
-const body = document.querySelector("tbody");
-const headings = all("th");
-headings.forEach((heading, column) => heading.addEventListener("click", () => {
+all("th").forEach((heading) => heading.addEventListener("click", () => {
+  const [table, column] = [heading.closest("table"), heading.cellIndex];
+  const [body, headings] = [table.tBodies[0], all("th", table)];
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   headings.forEach((other) => other.removeAttribute("aria-sort"));
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");

@@ -1,9 +1,8 @@
-//! One HTML file that needs nothing else: findings, figures, a sortable table and the command.
+//! One HTML file that needs nothing else: findings, figures, sortable tables and the command.
 
 use std::fmt;
 
-use super::{Figure, Finding, canvas, escape, palette, percent};
-use crate::text;
+use super::{Figure, Finding, Listing, canvas, escape, palette};
 
 /// Everything that `--html` and `--svg` show of a result.
 pub(crate) struct Page {
@@ -14,40 +13,7 @@ pub(crate) struct Page {
     pub(crate) figures: Vec<Figure>,
     /// The facets' values that the page opens with, where that is not the first.
     pub(crate) opening: Vec<(&'static str, String)>,
-    pub(crate) columns: Vec<&'static str>,
-    pub(crate) rows: Vec<Vec<Cell>>,
-}
-
-/// An entry of the table.
-pub(crate) enum Cell {
-    Text(String),
-    /// What is shown, and what it sorts by.
-    Number(String, f64),
-    Missing,
-}
-
-impl Cell {
-    pub(crate) fn count(count: u64) -> Self {
-        Self::Number(text::count(count), count as f64)
-    }
-
-    pub(crate) fn size(bytes: u64) -> Self {
-        Self::Number(text::size(bytes), bytes as f64)
-    }
-
-    pub(crate) fn decimal(number: f64) -> Self {
-        Self::Number(format!("{number:.2}"), number)
-    }
-
-    pub(crate) fn ratio(ratio: f64) -> Self {
-        Self::Number(percent(ratio), ratio)
-    }
-}
-
-impl From<Option<Cell>> for Cell {
-    fn from(cell: Option<Cell>) -> Self {
-        cell.unwrap_or(Self::Missing)
-    }
+    pub(crate) listings: Vec<Listing>,
 }
 
 impl Page {
@@ -149,29 +115,6 @@ impl Body<'_> {
         }
         writeln!(f, "</section>")
     }
-
-    fn table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Page { columns, rows, .. } = self.page;
-        write!(f, "<h2>All results</h2>\n<div class=\"scroll\"><table>\n<thead><tr>")?;
-        for (place, column) in columns.iter().enumerate() {
-            let is_text = rows.first().is_some_and(|row| matches!(row[place], Cell::Text(_)));
-            let class = if is_text { " class=\"text\"" } else { "" };
-            write!(f, "<th{class}><button>{column}</button></th>")?;
-        }
-        writeln!(f, "</tr></thead>\n<tbody>")?;
-        for row in rows {
-            write!(f, "<tr>")?;
-            for cell in row {
-                match cell {
-                    Cell::Text(text) => write!(f, "<td class=\"text\">{}</td>", escape(text)),
-                    Cell::Number(text, key) => write!(f, "<td data-key=\"{key}\">{text}</td>"),
-                    Cell::Missing => write!(f, "<td data-key=\"-Infinity\">–</td>"),
-                }?;
-            }
-            writeln!(f, "</tr>")?;
-        }
-        writeln!(f, "</tbody></table></div>")
-    }
 }
 
 impl fmt::Display for Body<'_> {
@@ -184,7 +127,7 @@ impl fmt::Display for Body<'_> {
         self.menus(f)?;
         self.findings(f)?;
         self.figures(f)?;
-        self.table(f)?;
+        self.page.listings.iter().try_for_each(|listing| listing.html(f))?;
         writeln!(f, "<h2>Made by setway {}</h2>", env!("CARGO_PKG_VERSION"))?;
         writeln!(f, "<pre id=\"command\">{}</pre>", escape(self.command))?;
         writeln!(f, "<div id=\"tip\" role=\"tooltip\" hidden></div>")

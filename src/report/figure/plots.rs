@@ -1,4 +1,4 @@
-//! Lines, bars and heat maps within their axes.
+//! Lines, bars, heat maps and rasters within their axes.
 
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
@@ -18,7 +18,10 @@ pub(super) fn draw<'a>(
     frame: &Area,
     spots: &mut Vec<Spot<'a>>,
 ) -> Drawn {
-    let (Plot::Lines { x, y, .. } | Plot::Bars { x, y, .. } | Plot::Heat { x, y, .. }) = plot;
+    let (Plot::Lines { x, y, .. }
+    | Plot::Bars { x, y, .. }
+    | Plot::Heat { x, y, .. }
+    | Plot::Raster { x, y, .. }) = plot;
     // Categories that need no title are names, and bars on their sides leave room for those.
     let sideways = matches!(plot, Plot::Bars { .. }) && x.title.is_empty();
     let (across, up) = if sideways { (y.clone(), x.reversed()) } else { (x.clone(), y.clone()) };
@@ -40,6 +43,7 @@ pub(super) fn draw<'a>(
         Plot::Bars { .. } if sideways => mesh.disable_y_mesh(),
         Plot::Bars { .. } => mesh.disable_x_mesh(),
         Plot::Heat { .. } => mesh.disable_mesh().axis_style(TRANSPARENT),
+        Plot::Raster { .. } => mesh.disable_mesh(),
     }
     .draw()?;
 
@@ -51,6 +55,9 @@ pub(super) fn draw<'a>(
         }
         Plot::Bars { series, .. } => bars(area, &at, series, spots),
         Plot::Heat { cells, .. } => heat(area, &at, cells, spots),
+        Plot::Raster { origin, step, rows, .. } => {
+            raster(area, &|x, y| at(origin.0 + x * step.0, origin.1 + y * step.1), rows)
+        }
     }
 }
 
@@ -165,10 +172,18 @@ impl Scale {
     const NARROWEST: f64 = 1.1;
 
     /// There is none if no value is above zero.
-    pub(super) fn of(cells: &[(Point, f64)]) -> Option<Self> {
-        let values = || cells.iter().map(|&(_, value)| value).filter(|&value| value > 0.0);
+    fn of(values: impl Iterator<Item = f64> + Clone) -> Option<Self> {
+        let values = || values.clone().filter(|&value| value > 0.0);
         let (least, most) = (values().reduce(f64::min)?, values().reduce(f64::max)?);
         Some(Self { least: least.min(most / Self::NARROWEST), most })
+    }
+
+    pub(super) fn of_cells(cells: &[(Point, f64)]) -> Option<Self> {
+        Self::of(cells.iter().map(|&(_, value)| value))
+    }
+
+    pub(super) fn of_rows(rows: &[Vec<u64>]) -> Option<Self> {
+        Self::of(rows.iter().flatten().map(|&count| count as f64))
     }
 
     /// Miss ratios span decades, so colour follows their logarithm.
@@ -183,7 +198,7 @@ fn heat<'a>(
     cells: &'a [(Point, f64)],
     spots: &mut Vec<Spot<'a>>,
 ) -> Drawn {
-    let scale = Scale::of(cells);
+    let scale = Scale::of_cells(cells);
     for (Point { x, y, tip }, value) in cells {
         let (fill, ink) = palette::heat(scale.map_or(0.0, |scale| scale.heat(*value)));
         let corners = [at(x - 0.5, y + 0.5), at(x + 0.5, y - 0.5)];
@@ -197,6 +212,27 @@ fn heat<'a>(
             area.draw_text(&label, &style, at(*x, *y))?;
         }
         spots.push(Spot { corners, tip });
+    }
+    Ok(())
+}
+
+/// `at` takes a column and a row. A run of cells of one shade is one shape, and zeros are left blank.
+fn raster(area: &Area, at: Locate, rows: &[Vec<u64>]) -> Drawn {
+    const SHADES: f64 = 10.0;
+    let Some(scale) = Scale::of_rows(rows) else { return Ok(()) };
+    let shade =
+        |&count: &u64| (count > 0).then(|| (scale.heat(count as f64) * SHADES).round() / SHADES);
+    for (y, row) in rows.iter().enumerate().map(|(y, row)| (y as f64, row)) {
+        let mut x = 0.0;
+        for run in row.chunk_by(|one, next| shade(one) == shade(next)) {
+            let (start, end) = (at(x, y + 1.0), at(x + run.len() as f64, y));
+            x += run.len() as f64;
+            if let Some(shade) = shade(&run[0]) {
+                // Neighbours overlap by half a pixel, or seams would show between them.
+                let corners = [(start.0, start.1 - UNIT / 2), (end.0 + UNIT / 2, end.1)];
+                area.draw(&rectangle(corners, palette::heat(shade).0))?;
+            }
+        }
     }
     Ok(())
 }

@@ -4,7 +4,8 @@ use super::{Report, mpki, sizes, trace_line, ways_name, ways_phrase};
 use crate::cache::Ways;
 use crate::replacement::PolicyKind;
 use crate::report::figure::{
-    Axis, Cell, Figure, Look, Page, Plot, Point, Series, Unit, class_series, percent, ratio,
+    Axis, Cell, Figure, Listing, Look, Page, Plot, Point, Series, Unit, class_series, percent,
+    ratio,
 };
 use crate::study::sweep::{Answers, Reference, Row, TraceRead};
 use crate::text::{self, count};
@@ -43,8 +44,7 @@ impl Report<'_> {
             findings,
             figures,
             opening: vec![("ways", "8".into()), ("line", "64".into())],
-            columns,
-            rows: rows.collect(),
+            listings: vec![Listing::new("All results", columns, rows)],
         }
     }
 

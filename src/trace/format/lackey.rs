@@ -75,6 +75,18 @@ impl Syntax for Lackey {
     }
 }
 
+/// Adds the records of one line of Valgrind's log, and says whether it has any.
+pub(crate) fn decode_line(line: &[u8], records: &mut Vec<Record>) -> bool {
+    match Lackey.parse(line) {
+        Ok(Line::One(record)) => records.push(record),
+        Ok(Line::Modify(read)) => {
+            records.extend([read, Record::new(Kind::Write, read.address(), read.size())]);
+        }
+        Ok(Line::Remark) | Err(_) => return false,
+    }
+    true
+}
+
 #[inline(always)]
 fn meaning(letter: u8, record: Record) -> Line {
     if letter | 0x20 == b'm' { Line::Modify(record) } else { Line::One(record) }

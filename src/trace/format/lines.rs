@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::quick::{self, Newlines, Window};
 use super::{Decoder, Preview};
 use crate::trace::error::{Fault, Place, Problem};
-use crate::trace::{Decoded, Kind, Record};
+use crate::trace::{Annotations, Block, Decoded, Kind, Record};
 
 /// The most bytes in a line, without its ending.
 pub(in crate::trace) const MAX_LENGTH: usize = 64 << 10;
@@ -29,6 +29,10 @@ pub(super) trait Syntax: Send + Sync + Sized + 'static {
 
     /// Reads the line of `length` bytes that `window` starts with as `parse` would, or declines to.
     fn parse_quickly(&self, window: &Window, length: usize) -> Option<Line>;
+
+    fn has_pcs(&self) -> bool {
+        false
+    }
 
     /// The PC on a line that `parse` has read as a record, if the format has one.
     fn pc(&self, _line: &[u8]) -> Option<u64> {
@@ -88,16 +92,24 @@ impl<S: Syntax> Decoder for Text<S> {
         decoded
     }
 
-    fn own_pcs(&self, text: &[u8], pcs: &mut Vec<u64>) {
+    fn is_annotated(&self) -> bool {
+        self.syntax.has_pcs()
+    }
+
+    fn annotate(&self, text: &[u8], block: &mut Block) -> Annotations {
+        if !self.is_annotated() {
+            return block.find_pcs();
+        }
         for line in text.split(|&byte| byte == b'\n') {
             let records = match self.parse(line) {
                 Ok(Line::One(_)) => 1,
                 Ok(Line::Modify(_)) => 2,
                 Ok(Line::Remark) | Err(_) => continue,
             };
-            let Some(pc) = self.syntax.pc(trim(line)) else { return };
-            pcs.extend(std::iter::repeat_n(pc, records));
+            block.pcs.extend(std::iter::repeat_n(self.syntax.pc(trim(line)).unwrap_or(0), records));
         }
+        block.pcs.resize(block.records.len(), 0);
+        Annotations::default()
     }
 }
 

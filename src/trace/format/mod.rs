@@ -7,13 +7,13 @@ mod csv;
 mod din;
 mod dinb;
 mod fixed;
-mod lackey;
+pub(crate) mod lackey;
 pub(super) mod lines;
 mod number;
 mod oracle_general;
 mod pin;
 mod quick;
-mod swt;
+pub(crate) mod swt;
 mod xdin;
 
 use std::fmt;
@@ -22,7 +22,9 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::error::Fault;
-use super::{Compression, Decoded, Kind, MAX_RECORD_SIZE, Packing, ReadOptions, Record};
+use super::{
+    Annotations, Block, Compression, Decoded, Kind, MAX_RECORD_SIZE, Packing, ReadOptions, Record,
+};
 
 const FORMATS: &[&Spec] = &[
     &swt::SPEC,
@@ -102,8 +104,15 @@ pub(super) trait Decoder: Send + Sync {
     /// Adds the records in `bytes` to `records`, up to the first fault.
     fn decode(&self, bytes: &[u8], offset: u64, records: &mut Vec<Record>) -> Decoded;
 
-    /// Adds the PC of each of those records to `pcs`, if the format gives them their own.
-    fn own_pcs(&self, _bytes: &[u8], _pcs: &mut Vec<u64>) {}
+    /// Whether the trace may have PCs that no fetch implies, or mappings.
+    fn is_annotated(&self) -> bool {
+        false
+    }
+
+    /// Gives PCs to the records of `block`, which are those in `bytes`.
+    fn annotate(&self, _bytes: &[u8], block: &mut Block) -> Annotations {
+        block.find_pcs()
+    }
 }
 
 /// Writes a format.
@@ -155,7 +164,6 @@ pub struct Format(&'static Spec);
 impl Format {
     /// setway's own format, which holds every record.
     pub const SWT: Self = Self(&swt::SPEC);
-    pub(super) const LACKEY: Self = Self(&lackey::SPEC);
     pub(super) const XDIN: Self = Self(&xdin::SPEC);
     pub(super) const ADDRESSES: Self = Self(&addresses::SPEC);
     pub(super) const CSV: Self = Self(&csv::SPEC);

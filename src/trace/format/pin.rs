@@ -46,6 +46,10 @@ impl Syntax for Pin {
         Ok(Line::One(Record::new(kind, address, checked_size(size)?)))
     }
 
+    fn has_pcs(&self) -> bool {
+        true
+    }
+
     fn pc(&self, line: &[u8]) -> Option<u64> {
         pointer(lines::trim(lines::split_once(line, b':')?.0)).ok()
     }

@@ -1,0 +1,111 @@
+//! Expands and thins records that come with PCs, in one scalar pass that keeps each access's own.
+
+use std::hint::select_unpredictable;
+
+use super::access::ByClass;
+use super::expand::{MOST_ACCESSES, lines};
+use super::{Access, Batch, TILE, Thinning};
+use crate::replacement::Settles;
+use crate::trace::{Kind, Record};
+
+impl Batch {
+    /// As [`fill`](Self::fill), with one of `pcs` for each of `records`.
+    #[inline(always)]
+    pub(super) fn fill_with_pcs(
+        &mut self,
+        records: &[Record],
+        pcs: &[u64],
+        mut thinning: Thinning,
+    ) {
+        let line_bits = thinning.line_bits;
+        self.clear();
+        self.latest.clear();
+        self.latest.resize(2 << thinning.sets.trailing_zeros(), Access::NONE);
+        (self.line_bits, self.has_pcs) = (line_bits, true);
+        while self.records < records.len() && self.len < MOST_ACCESSES {
+            let tile = self.records..records.len().min(self.records + TILE);
+            self.records += self.append_usual(&records[tile.clone()], &pcs[tile.clone()], thinning);
+            if self.records == tile.end {
+                continue;
+            }
+            let (record, pc) = (records[self.records], pcs[self.records]);
+            if !record.kind().is_access() {
+                // A repeat may now miss, or dirty its line anew.
+                thinning.settles = Settles::Never;
+                self.maintenance.push((self.len, record));
+            } else if lines(record, line_bits) <= MOST_ACCESSES {
+                record
+                    .pieces(line_bits)
+                    .for_each(|it| _ = self.append_usual(&[it], &[pc], thinning));
+            } else {
+                break;
+            }
+            self.records += 1;
+        }
+        self.pcs.truncate(self.len);
+        if thinning.keeps_writes {
+            let writes = records[..self.records].iter().filter(|it| it.kind() == Kind::Write);
+            self.writes.extend(writes.flat_map(|write| write.pieces(line_bits)));
+        }
+    }
+
+    /// Takes records for as long as each is an access to one line or two, and returns their number.
+    #[inline(always)]
+    fn append_usual(&mut self, tile: &[Record], pcs: &[u64], thinning: Thinning) -> usize {
+        match thinning {
+            Thinning { settles: Settles::AtOnce, keeps_writes: false, .. } => {
+                self.append_by(tile, pcs, |[last, _], access| std::mem::replace(last, access))
+            }
+            Thinning { settles, keeps_writes, .. } => {
+                self.append_by(tile, pcs, |[last, before], access| {
+                    let has_settled = (settles == Settles::AtOnce)
+                        | (settles == Settles::AfterOneHit) & (last == before);
+                    let is_kept = keeps_writes & access.is_write();
+                    *before = std::mem::replace(
+                        last,
+                        select_unpredictable(is_kept, Access::NONE, access),
+                    );
+                    select_unpredictable(has_settled, *before, Access::NONE)
+                })
+            }
+        }
+    }
+
+    /// `earlier` enters an access among its set's latest two, and gives the one that it may repeat.
+    #[inline(always)]
+    fn append_by(
+        &mut self,
+        tile: &[Record],
+        pcs: &[u64],
+        earlier: impl Fn(&mut [Access; 2], Access) -> Access,
+    ) -> usize {
+        let (line_bits, start, room) = (self.line_bits, self.len, 2 * tile.len());
+        self.room(room);
+        self.pcs.resize(self.pcs.len().max(start + room), 0);
+        let (kept, kept_pcs) = (&mut self.buffer[start..][..room], &mut self.pcs[start..][..room]);
+        let (latest, mut classes, mut length) =
+            (self.latest.as_chunks_mut().0, ByClass::default(), 0);
+        let (set_mask, mut taken) = (latest.len() - 1, 0);
+        let mut append = |piece: Record, pc: u64| {
+            let access = Access::new(piece, line_bits);
+            let set = &mut latest[(access.0 >> line_bits) as usize & set_mask];
+            (kept[length], kept_pcs[length]) = (access, pc);
+            length += usize::from(!access.repeats(earlier(set, access)));
+            classes.count(access);
+        };
+        for (&record, &pc) in tile.iter().zip(pcs) {
+            let end = (record.address() & ((1 << line_bits) - 1)) + u64::from(record.size());
+            if !record.kind().is_access() || end > 2 << line_bits {
+                break;
+            } else if end <= 1 << line_bits {
+                append(record, pc);
+            } else {
+                record.pieces(line_bits).for_each(|piece| append(piece, pc));
+            }
+            taken += 1;
+        }
+        self.len += length;
+        self.tally.add(classes.into());
+        taken
+    }
+}

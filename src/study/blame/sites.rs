@@ -1,0 +1,165 @@
+//! Numbers the sites, and tags each record with its site and its time.
+
+use indexmap::IndexSet;
+
+use super::space::{Place, Space};
+use crate::trace::{Block, Kind, Mapping, Record};
+use crate::{Error, limits, text};
+
+const SITE_BITS: u32 = 24;
+/// The entries of the table of recent sites. Tests make them collide.
+const RECENT: usize = if cfg!(test) { 16 } else { 1 << 15 };
+/// What a site takes, with its counts and its share of the rows.
+const BYTES_A_SITE: u64 = 400;
+
+/// One kind of access by one instruction to one variable or mapping.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Site {
+    pub(super) pc: u64,
+    pub(super) kind: Kind,
+    pub(super) code: Place,
+    /// A fetch has none.
+    pub(super) data: Option<Place>,
+}
+
+/// A record's number among those counted, above its site's. That of a clean or invalidate is 0.
+#[derive(Clone, Copy)]
+pub(super) struct Tag(pub(super) u64);
+
+impl Tag {
+    #[inline]
+    pub(super) fn site(self) -> usize {
+        self.0 as usize % (1 << SITE_BITS)
+    }
+
+    /// It wraps round after 2^40 records.
+    #[inline]
+    pub(super) fn time(self) -> u64 {
+        self.0 >> SITE_BITS
+    }
+}
+
+/// The site of an instruction's accesses from `first` to `first + span`.
+#[derive(Clone, Copy, Default)]
+struct Recent {
+    pc: u64,
+    first: u64,
+    span: u64,
+    site: u32,
+    /// The kind of access, and above that the [`Sites::epoch`] in which this holds.
+    stamp: u32,
+}
+
+pub(super) struct Sites {
+    pub(super) space: Space,
+    sites: IndexSet<Site, foldhash::fast::RandomState>,
+    recent: Box<[Recent; RECENT]>,
+    /// Goes up with each mapping, in steps that leave room for a kind.
+    epoch: u32,
+    /// The records that were counted.
+    pub(super) time: u64,
+    /// Those of each site, if they are wanted.
+    pub(super) records: Option<Vec<u64>>,
+    pub(super) invalidates: bool,
+}
+
+impl Sites {
+    const EPOCH: u32 = 8;
+
+    pub(super) fn new(space: Space, counts_records: bool) -> Self {
+        let maintenance =
+            Site { pc: 0, kind: Kind::Clean, code: Place::default(), data: Some(Place::default()) };
+        let recent = vec![Recent::default(); RECENT].try_into();
+        Self {
+            space,
+            sites: IndexSet::from_iter([maintenance]),
+            recent: recent.unwrap_or_else(|_| unreachable!("it has that length")),
+            epoch: Self::EPOCH,
+            time: 0,
+            records: counts_records.then(Vec::new),
+            invalidates: false,
+        }
+    }
+
+    pub(super) fn all(&self) -> impl ExactSizeIterator<Item = &Site> {
+        self.sites.iter()
+    }
+
+    pub(super) fn pc(&self, tag: Tag) -> u64 {
+        self.sites[tag.site()].pc
+    }
+
+    pub(super) fn start_counting(&mut self) {
+        self.time = 0;
+        self.records.iter_mut().for_each(Vec::clear);
+    }
+
+    pub(super) fn map(&mut self, mapping: &Mapping) {
+        self.space.map(mapping);
+        self.epoch = self.epoch.checked_add(Self::EPOCH).unwrap_or_else(|| {
+            self.recent.fill(Recent::default());
+            Self::EPOCH
+        });
+    }
+
+    /// Makes `tagged` the `records`, with tags for their `pcs`.
+    pub(super) fn tag(
+        &mut self,
+        records: &[Record],
+        pcs: &[u64],
+        tagged: &mut Block,
+    ) -> Result<(), Error> {
+        tagged.records.clear();
+        tagged.records.extend_from_slice(records);
+        tagged.pcs.resize(records.len(), 0);
+        let (mut time, epoch) = (self.time << SITE_BITS, self.epoch);
+        for ((&record, &pc), tag) in records.iter().zip(pcs).zip(&mut tagged.pcs) {
+            // An instruction that takes turns at the stack and the heap has an entry for each.
+            let slot = pc.wrapping_add((record.address() >> 22).wrapping_mul(0x9e35));
+            let slot = (slot ^ (record.kind() as u64) << 13) as usize % RECENT;
+            let recent = self.recent[slot];
+            let is_known = (recent.pc == pc)
+                & (record.address().wrapping_sub(recent.first) <= recent.span)
+                & (recent.stamp == epoch | record.kind() as u32);
+            *tag = if is_known {
+                time | u64::from(recent.site)
+            } else {
+                self.look_up(record, pc, slot, time)
+            };
+            time = time.wrapping_add(1 << SITE_BITS);
+        }
+        self.time += records.len() as u64;
+        if self.sites.len() > 1 << SITE_BITS {
+            let most = text::count(1 << SITE_BITS);
+            return Err(Error::Config(format!(
+                "blame tells at most {most} pairs of a PC and its data apart; use --limit"
+            )));
+        }
+        if let Some(counts) = &mut self.records {
+            counts.resize(self.sites.len(), 0);
+            tagged.pcs.iter().for_each(|&tag| counts[Tag(tag).site()] += 1);
+        }
+        limits::check_memory(
+            "telling the trace's PCs apart",
+            self.sites.len() as u64 * BYTES_A_SITE,
+        )
+    }
+
+    /// The tag of a record whose site is not the recent one in its `slot`.
+    #[cold]
+    #[inline(never)]
+    fn look_up(&mut self, record: Record, pc: u64, slot: usize, time: u64) -> u64 {
+        let kind = record.kind();
+        if !kind.is_access() {
+            self.invalidates |= kind == Kind::Invalidate;
+            return 0;
+        }
+        let (data, extent) = (kind != Kind::Fetch).then(|| self.space.at(record.address())).unzip();
+        let extent = extent.unwrap_or(0..=u64::MAX);
+        let site =
+            self.sites.insert_full(Site { pc, kind, code: self.space.at(pc).0, data }).0 as u32;
+        let (first, span) = (*extent.start(), extent.end() - extent.start());
+        self.recent[slot] = Recent { pc, first, span, site, stamp: self.epoch | kind as u32 };
+        time | u64::from(site)
+    }
+}
