@@ -6,9 +6,10 @@ use std::sync::LazyLock;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::cache::{CacheConfig, Fill, Geometry};
+use crate::cache::{CacheConfig, Fill, Geometry, HierarchyConfig, Inclusion, LevelName};
 use crate::replacement::{CachePolicy, Context, PolicyKind, Register, Touch};
-use crate::trace::{Kind, Record};
+use crate::trace::{Kind, Only, Record};
+use crate::{Kernel, Options};
 
 /// Property-test settings that try the same `cases` on every run.
 pub(crate) fn seeded(cases: u32) -> ProptestConfig {
@@ -51,6 +52,82 @@ pub(crate) fn any_caches() -> impl Strategy<Value = CacheConfig> {
     (caches(), prop::bool::weighted(0.2)).prop_map(|(cache, outside)| {
         if outside { CacheConfig { policy: *HASHING, ..cache } } else { cache }
     })
+}
+
+/// Two to four of [`any_caches`], in any arrangement.
+pub(crate) fn hierarchies() -> impl Strategy<Value = HierarchyConfig> {
+    use Inclusion::*;
+    use LevelName::*;
+    let inclusion =
+        prop::sample::select(&[NonInclusive, NonInclusive, NonInclusive, Inclusive, Exclusive]);
+    (prop::array::uniform4(any_caches()), 0..5usize, inclusion).prop_map(
+        |(mut caches, shape, inclusion)| {
+            let names =
+                [&[L1, L2][..], &[L1, L2, L3], &[L1i, L1d], &[L1i, L1d, L2, L3], &[L1i, L1d, L2]]
+                    [shape];
+            let with_one_line = if inclusion == Exclusive {
+                4
+            } else if shape >= 3 {
+                2
+            } else {
+                1
+            };
+            let line = caches[0].geometry.line();
+            for CacheConfig { geometry, .. } in &mut caches[..with_one_line] {
+                *geometry = Geometry::from_sets(geometry.sets(), geometry.ways(), line).unwrap();
+            }
+            let levels = names.iter().copied().zip(caches).collect();
+            HierarchyConfig::new(levels, if shape == 2 { NonInclusive } else { inclusion }).unwrap()
+        },
+    )
+}
+
+/// Any selection of records, kernel and number of threads.
+pub(crate) fn options() -> impl Strategy<Value = Options> {
+    let sometimes = |most: u64| prop_oneof![2 => Just(0), 1 => 0..most];
+    let only =
+        prop::sample::select(&[None, None, None, Some(Only::Data), Some(Only::Instructions)]);
+    let kernel = prop::sample::select(&[Kernel::Auto, Kernel::Avx2, Kernel::Scalar, Kernel::Plain]);
+    let window = (sometimes(600), sometimes(900), prop::option::weighted(0.3, 0..1500u64));
+    (window, only, prop::bool::weighted(0.2), 1..=4usize, kernel).prop_map(
+        |((skip, warmup, limit), only, ignore_size, threads, kernel)| Options {
+            skip,
+            warmup,
+            limit,
+            only,
+            ignore_size,
+            threads,
+            kernel,
+            progress: None,
+        },
+    )
+}
+
+/// A record that is not skipped, as the caches are to see it.
+pub(crate) struct Selected {
+    pub(crate) index: usize,
+    pub(crate) record: Record,
+    pub(crate) pc: u64,
+    pub(crate) is_counted: bool,
+    pub(crate) is_left_out: bool,
+}
+
+/// What `options` make of `records`, worked out apart from the replay's own code.
+pub(crate) fn selected(records: &[Record], options: &Options) -> impl Iterator<Item = Selected> {
+    let Options { skip, warmup, limit, only, ignore_size, .. } = *options;
+    let all = records.iter().enumerate().scan(0, move |latest, (index, record)| {
+        let (kind, fetch) = (record.kind(), record.kind() == Kind::Fetch);
+        *latest = if fetch { record.address() } else { *latest };
+        let size = if ignore_size && record.size() > 0 { 1 } else { record.size() };
+        Some(Selected {
+            index,
+            record: Record::new(kind, record.address(), size),
+            pc: if kind.is_access() { *latest } else { 0 },
+            is_counted: index as u64 >= skip + warmup,
+            is_left_out: kind.is_access() && only.is_some_and(|only| fetch == (only == Only::Data)),
+        })
+    });
+    all.skip(skip as usize).take(limit.map_or(usize::MAX, |limit| (warmup + limit) as usize))
 }
 
 #[derive(Clone)]

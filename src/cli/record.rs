@@ -9,8 +9,9 @@ use crate::output;
 
 /// Record a program's fetches, reads and writes, and what it had mapped where
 ///
-/// This needs QEMU's user mode, or else Valgrind. The program keeps its own input and output. Reaching --limit, or Ctrl-C, ends it and leaves a
-/// complete trace. Programs that it starts in turn are not traced.
+/// This needs QEMU's user mode, or else Valgrind. The program keeps its own input and output.
+/// Reaching --limit, or Ctrl-C, ends it and leaves a complete trace. Programs that it starts in turn
+/// are not traced.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

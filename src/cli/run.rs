@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use anyhow::ensure;
 
 use super::args::{
-    HierarchyArgs, InputArgs, PictureArgs, ReplayArgs, SubjectArgs, Tracing, command_line,
-    warn_of_lost_pcs,
+    FormatArgs, HierarchyArgs, InputArgs, PictureArgs, ReplayArgs, SubjectArgs, Tracing,
+    command_line,
 };
 use super::{Global, Verdict, print};
 use crate::replay::{Copier, run_in_detail};
 use crate::report::{self, intervals::OverTime};
-use crate::text::{parse_count, plural};
-use crate::trace::{Format, Writer};
+use crate::text::parse_count;
 
 /// Replay a trace or a program through one cache or a hierarchy
 #[derive(clap::Args)]
@@ -26,6 +25,7 @@ Examples:
   setway run trace.swt --interval 1M --svg phases.svg --misses-out dram.swt")]
 #[command(mut_args(|arg| match arg.get_id().as_str() {
     "html" | "svg" => arg.requires("interval"),
+    "to" | "drop" | "lossy" => arg.requires("misses_out").help_heading("Writing --misses-out"),
     _ => arg,
 }))]
 pub(super) struct Args {
@@ -36,7 +36,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", value_parser = parse_interval)]
     interval: Option<u64>,
 
-    /// Write the last level's requests as a trace, in the format that the extension names, else swt
+    /// Write the last level's requests as a trace
     #[arg(long, value_name = "FILE")]
     misses_out: Option<PathBuf>,
 
@@ -55,6 +55,9 @@ pub(super) struct Args {
 
     #[command(flatten)]
     input: InputArgs,
+
+    #[command(flatten)]
+    format: FormatArgs,
 }
 
 fn parse_interval(text: &str) -> Result<u64, String> {
@@ -69,8 +72,7 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let subject = args.subject.subject(&args.input, how)?;
     args.pictures
         .check_with(out.map(|path| ("--misses-out", path)), &args.caches.files(subject.path()))?;
-    let create = |path| Writer::create(path, Format::of_path(path).unwrap_or(Format::SWT));
-    let (trace, mut writer) = (subject.open()?, out.map(create).transpose()?);
+    let (trace, mut writer) = (subject.open()?, out.map(|it| args.format.create(it)).transpose()?);
 
     let options = subject.adapt(args.replay.options(global)?);
     let mut copier = writer.as_mut().map(|writer| Copier::new(writer, true, &options));
@@ -81,9 +83,7 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     run.caveats.extend(subject.notes());
 
     if let Some((writer, path)) = writer.zip(out) {
-        warn_of_lost_pcs(&writer);
-        let requests = plural(writer.finish()?, "record");
-        print::note(format_args!("Wrote {requests} to {}", path.display()));
+        args.format.finish(writer, path)?;
     }
     let summary = report::run::Summary { trace: subject.name(), run: &run };
     let over_time = args.interval.map(|_| OverTime { summary, intervals: &intervals });

@@ -83,7 +83,10 @@ fn serve_split(caches: &mut [TunedCache], (tile, pcs): Tile, held: &mut Held) ->
     let mut held_on_side = [Access::NONE; TILE];
     for (side, count) in [fetches, tile.len() - fetches].into_iter().enumerate() {
         let places = places[side][..count].iter().map(|&place| usize::from(place) % TILE);
-        let pcs: Vec<_> = places.clone().map_while(|place| pcs.get(place).copied()).collect();
+        let pcs = match pcs {
+            [] => Vec::new(),
+            _ => places.clone().map(|place| pcs[place]).collect(),
+        };
         caches[side].serve((&accesses[side][..count], &pcs), &mut held_on_side)?;
         places.zip(&held_on_side).for_each(|(place, &tag)| held[place] = tag);
     }

@@ -6,7 +6,7 @@ use super::{Access, Batch, Below, Cpu, Kernel, MIN_LINE_BITS, Thinning};
 use crate::Error;
 use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Log, Tally};
 use crate::replacement::Settles;
-use crate::trace::{Block, Mapping, Record};
+use crate::trace::{Block, Mapping, Record, Words};
 
 /// Sees a trace in order, a stretch at a time, on any thread and beside other sinks.
 pub(crate) trait Sink: Send {
@@ -16,6 +16,11 @@ pub(crate) trait Sink: Send {
 
     /// Takes the next stretch, which has at least what the sink needs. An error ends the replay.
     fn take(&mut self, input: Input) -> Result<(), Error>;
+
+    /// Takes the next stretch as [`Needs::Words`] allows.
+    fn take_words(&mut self, _words: &Words, _batch: &Batch) -> Result<(), Error> {
+        unreachable!("only a sink that asks for words is given them")
+    }
 
     /// The warm-up is over. This is called once if there is a warm-up, even if nothing follows it.
     fn start_counting(&mut self) {}
@@ -54,6 +59,8 @@ pub(crate) trait Stage: Send {
 pub(crate) enum Needs {
     /// Every record, with its PC, and the mappings.
     Pcs,
+    /// The same. But if no other sink is fed, a stretch of swt may come as its words and their batch.
+    Words(Thinning),
     /// Every record.
     #[default]
     Records,
@@ -86,7 +93,7 @@ impl Needs {
 
     /// For a level with these needs, whose requests go to one with the `lower` needs.
     pub(crate) fn above(self, lower: Self) -> Self {
-        if lower == Self::Pcs { lower } else { self }
+        if matches!(lower, Self::Pcs | Self::Words(_)) { Self::Pcs } else { self }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Expands and thins records that come with PCs, in one scalar pass that keeps each access's own.
+//! Batches with PCs. Their records are expanded and thinned in one scalar pass.
 
 use std::hint::select_unpredictable;
 
@@ -9,6 +9,26 @@ use crate::replacement::Settles;
 use crate::trace::{Kind, Record};
 
 impl Batch {
+    /// Becomes `other`, with each access's number for its PC. Returns how many there are.
+    pub(crate) fn number(&mut self, other: &Self) -> usize {
+        let Self { len, line_bits, records, instructions, tally, .. } = *other;
+        self.clear();
+        self.room(len).copy_from_slice(&other.buffer[..len]);
+        self.pcs.extend(0..len as u64);
+        self.maintenance.extend(&other.maintenance);
+        self.writes.extend(&other.writes);
+        (self.len, self.line_bits, self.tally, self.has_pcs) = (len, line_bits, tally, true);
+        (self.records, self.instructions) = (records, instructions);
+        len
+    }
+
+    /// The whole line of an access, with its kind.
+    #[inline]
+    pub(crate) fn line(&self, number: usize) -> Record {
+        let access = self.buffer[number];
+        Record::new(access.kind(), access.address(), 1 << self.line_bits)
+    }
+
     /// As [`fill`](Self::fill), with one of `pcs` for each of `records`.
     #[inline(always)]
     pub(super) fn fill_with_pcs(

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::Binary;
 
 /// Where compilers keep the headers and the standard libraries that they inline.
-const SYSTEM_FOLDERS: [&str; 4] = ["/usr/include/", "/usr/lib/gcc", "/include/c++/", "/rustc/"];
+const SYSTEM_FOLDERS: [&str; 5] =
+    ["/usr/include/", "/usr/lib/gcc", "/include/c++/", "/rustc/", "/rust/deps/"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SourceLine {

@@ -280,7 +280,7 @@ impl Outlet for Frames {
             }),
             count(&shared.hides_accesses).map(|_| {
                 "The trace lacks the data accesses of some instructions that QEMU does not report: \
-                 DC ZVA, CPY and SET, or SVE's before QEMU 9."
+                 DC ZVA (as in a large memset), CPY and SET, or SVE's before QEMU 9."
                     .into()
             }),
         ];

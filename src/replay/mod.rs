@@ -23,7 +23,7 @@ pub(crate) use oracle::{Lookahead, Oracle, Step, opt_caveat};
 pub use results::{LevelRun, Run, TraceSummary};
 pub(crate) use simulator::{PLAIN_PATH, Simulator, describe_paths};
 
-pub(crate) use crate::kernel::{Input, Needs, Sink, stacks};
+pub(crate) use crate::kernel::{Batch, Cpu, Input, Needs, Sink, stacks};
 
 use crate::Error;
 use crate::cache::{CacheConfig, Counts, HierarchyConfig};

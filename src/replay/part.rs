@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::{Input, Needs, Options, Sink, TraceSummary};
+use crate::Error;
 use crate::kernel::{Batch, Cpu, Source, Thinning};
-use crate::trace::{Annotations, Block, Chunk, Decoded, Mapping, Only, Packing};
+use crate::trace::{Annotations, Block, Chunk, Decoded, Mapping, Only, Packing, Words};
 
 /// A stretch of the trace, in each form that a sink needs.
 #[derive(Default)]
@@ -12,8 +13,10 @@ pub(super) struct Part {
     /// The records, unless the batches serve every sink.
     pub(super) block: Block,
     /// A batch for each step of the [`Preparation`], if `has_batches`.
-    batches: Vec<Batch>,
+    pub(super) batches: Vec<Batch>,
     pub(super) has_batches: bool,
+    /// What the batches were made from, for a sink that takes words.
+    pub(super) words: Option<Words>,
     /// The records of the trace that this stands for, with those left out.
     pub(super) length: usize,
     pub(super) instructions: u64,
@@ -34,7 +37,7 @@ pub(super) struct Marks {
 }
 
 impl Marks {
-    pub(super) fn tell(&self, sink: &mut dyn Sink) {
+    fn tell(&self, sink: &mut dyn Sink) {
         if self.starts_counting {
             sink.start_counting();
         }
@@ -46,6 +49,15 @@ impl Marks {
 }
 
 impl Part {
+    /// Gives `sink` all that there is for it. Its batches are made by the `step`, if any are.
+    pub(super) fn feed(&self, sink: &mut dyn Sink, step: Option<usize>) -> Result<(), Error> {
+        self.before.tell(sink);
+        match &self.words {
+            Some(words) => sink.take_words(words, &self.batches[0]),
+            None => sink.take(self.input(step)),
+        }
+    }
+
     /// The batch of a step, or else the records.
     pub(super) fn input(&self, step: Option<usize>) -> Input<'_> {
         let batch = step.filter(|_| self.has_batches).map(|step| &self.batches[step]);
@@ -60,6 +72,8 @@ pub(super) struct Preparation {
     needs_records: bool,
     /// PCs depend on the chunks before, so the parts are made in order.
     pub(super) needs_pcs: bool,
+    /// The one sink takes words, and has no use for a batch without them.
+    pub(super) lends_words: bool,
     only: Option<Only>,
     ignore_size: bool,
     cpu: Cpu,
@@ -70,7 +84,10 @@ impl Preparation {
     pub(super) fn new(needs: &[Needs], upper: Option<Needs>, options: &Options) -> Self {
         let upper = upper.map(|upper| needs.iter().copied().fold(upper, Needs::above));
         let needs = if upper.is_some() { upper.as_slice() } else { needs };
-        let mut thinnings: Vec<_> = needs.iter().copied().filter_map(cheapest).collect();
+        let mut thinnings: Vec<_> = match *needs {
+            [Needs::Words(thinning)] => vec![thinning.cheapest()],
+            _ => needs.iter().copied().filter_map(cheapest).collect(),
+        };
         let needs_records = thinnings.len() < needs.len();
         thinnings.sort_by_key(|it| (it.line_bits, it.sets, Reverse((it.settles, it.keeps_writes))));
         thinnings.dedup();
@@ -80,7 +97,8 @@ impl Preparation {
         Self {
             steps: thinnings.iter().enumerate().map(step).collect(),
             needs_records,
-            needs_pcs: needs.contains(&Needs::Pcs),
+            needs_pcs: needs.iter().any(|it| matches!(it, Needs::Pcs | Needs::Words(_))),
+            lends_words: matches!(needs, [Needs::Words(_)]),
             only: options.only,
             ignore_size: options.ignore_size,
             cpu: Cpu::for_kernel(options.kernel),
@@ -96,11 +114,17 @@ impl Preparation {
     /// Makes `part` of all of `chunk`, up to its first fault.
     pub(super) fn prepare(&self, chunk: &Chunk, part: &mut Part) -> Decoded {
         part.block.clear();
+        part.words = None;
         if !self.needs_records && self.in_place(chunk, part).is_some() {
             return Decoded::default();
         }
+        self.decode(chunk, part)
+    }
+
+    /// The same, by way of its records.
+    pub(super) fn decode(&self, chunk: &Chunk, part: &mut Part) -> Decoded {
         let decoded = chunk.decode(&mut part.block.records);
-        part.length = part.block.records.len();
+        (part.length, part.has_batches) = (part.block.records.len(), false);
         if self.needs_pcs {
             part.annotations = chunk.annotate(&mut part.block);
         } else {
@@ -109,11 +133,21 @@ impl Preparation {
         decoded
     }
 
+    /// Gives `part` the words of the `chunk` that it was made from in place, and moves `pc` on.
+    pub(super) fn lend_words(&self, chunk: Chunk, part: &mut Part, pc: &mut u64) {
+        part.words = chunk.into_words(self.only, part.length - part.left_out as usize, *pc);
+        let fetching = part.words.as_ref().filter(|_| part.instructions > 0);
+        *pc = fetching.and_then(|words| Words::last_fetch(words.all())).unwrap_or(*pc);
+    }
+
     /// Makes the batches straight from the file's words or the caller's records, if it can.
     fn in_place(&self, chunk: &Chunk, part: &mut Part) -> Option<()> {
         let sized =
             |packing: Packing| if self.ignore_size { packing.without_size() } else { packing };
         let words = chunk.words().map(|(words, packing)| (words, sized(packing)));
+        if self.lends_words && words?.1 != Packing::SWT {
+            return None;
+        }
         let source = match &words {
             Some((words, packing)) => Source::Words(words, packing),
             None => Source::Records(chunk.records().filter(|_| !self.ignore_size)?),
@@ -139,8 +173,8 @@ impl Preparation {
         if self.ignore_size {
             block.records.iter_mut().for_each(|record| *record = record.without_size());
         }
-        part.has_batches =
-            self.fill(&mut part.batches, Source::Records(&block.records), None).is_some();
+        part.has_batches = !self.lends_words
+            && self.fill(&mut part.batches, Source::Records(&block.records), None).is_some();
     }
 
     /// Takes the steps in turn, unless a batch cannot hold all of `source`.

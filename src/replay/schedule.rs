@@ -248,8 +248,7 @@ impl<'a> Shared<'a> {
 
         let (mut outcome, mut summary) = (Ok(()), None);
         for part in parts {
-            part.before.tell(sink);
-            outcome = sink.take(part.input(step));
+            outcome = part.feed(sink, step);
             summary = part.summary.clone().map(|summary| (next, summary));
             next += 1;
             if outcome.is_err() || sink.is_done() {
@@ -301,7 +300,7 @@ impl State<'_> {
     fn retire_parts(&mut self) {
         while self.consumers.iter().rev().all(|consumer| consumer.next_part > self.first_part) {
             let Some(part) = self.parts.pop_front() else { return };
-            self.spare.extend(Arc::into_inner(part));
+            self.spare.extend(Arc::into_inner(part).map(|part| Part { words: None, ..part }));
             self.first_part += 1;
         }
     }

@@ -72,7 +72,7 @@ impl<'a> Sequencer<'a> {
             let entered = self.locator.enter(decoded);
             self.summary.skipped_lines = self.locator.skipped_lines();
             self.progress.into_iter().for_each(|tell| tell(chunk.position(), self.file_length));
-            self.select(&chunk, part, publish)?;
+            self.select(chunk, part, publish)?;
             if !self.selection.is_complete() {
                 return Ok(entered.map(|()| true)?);
             }
@@ -84,13 +84,22 @@ impl<'a> Sequencer<'a> {
     }
 
     /// Publishes the wanted records of `chunk`, with a new part after each mapping and interval.
-    fn select(&mut self, chunk: &Chunk, part: &mut Part, publish: Publish) -> Result<(), Error> {
-        let (length, annotations) = (part.length, std::mem::take(&mut part.annotations));
+    fn select(&mut self, chunk: Chunk, part: &mut Part, publish: Publish) -> Result<(), Error> {
+        let (length, ranges) = (part.length, self.selection.advance(part.length));
+        if self.preparation.lends_words && part.has_batches {
+            let is_counted = self.intervals.room(&self.summary, ranges[1].len()) == length;
+            if length > 0 && (is_counted || ranges[0].len() == length) {
+                self.preparation.lend_words(chunk, part, &mut self.latest_pc);
+                return self.emit(part, is_counted, publish);
+            }
+            self.preparation.decode(&chunk, part);
+        }
+        let annotations = std::mem::take(&mut part.annotations);
         if self.preparation.needs_pcs {
             part.block.inherit_pcs(&annotations, &mut self.latest_pc);
         }
         let (mut mappings, mut is_split) = (annotations.mappings.into_iter().peekable(), false);
-        for (mut range, counted) in self.selection.advance(length).into_iter().zip([false, true]) {
+        for (mut range, counted) in ranges.into_iter().zip([false, true]) {
             while !range.is_empty() {
                 let due = std::iter::from_fn(|| mappings.next_if(|(at, _)| *at <= range.start));
                 self.marks.mappings.extend(due.map(|(_, mapping)| mapping));
@@ -100,7 +109,7 @@ impl<'a> Sequencer<'a> {
                 let piece = range.start..range.start + most;
                 range.start = piece.end;
                 if most < length {
-                    self.cut(chunk, part, piece, std::mem::replace(&mut is_split, true));
+                    self.cut(&chunk, part, piece, std::mem::replace(&mut is_split, true));
                 } else if self.preparation.needs_pcs {
                     self.preparation.prepare_records(part);
                 }

@@ -3,31 +3,10 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::cache::Inclusion::{Exclusive, Inclusive, NonInclusive};
+use crate::cache::Inclusion::NonInclusive;
 use crate::cache::{CacheConfig, Counts, Geometry, Hierarchy, LevelName};
-use crate::kernel::Kernel;
-use crate::testing::{any_caches, records, seeded};
-use crate::trace::{Kind, Only, Record};
-
-fn options() -> impl Strategy<Value = Options> {
-    let sometimes = |most: u64| prop_oneof![2 => Just(0), 1 => 0..most];
-    let only =
-        prop::sample::select(&[None, None, None, Some(Only::Data), Some(Only::Instructions)]);
-    let kernel = prop::sample::select(&[Kernel::Auto, Kernel::Avx2, Kernel::Scalar, Kernel::Plain]);
-    let window = (sometimes(600), sometimes(900), prop::option::weighted(0.3, 0..1500u64));
-    (window, only, prop::bool::weighted(0.2), 1..=4usize, kernel).prop_map(
-        |((skip, warmup, limit), only, ignore_size, threads, kernel)| Options {
-            skip,
-            warmup,
-            limit,
-            only,
-            ignore_size,
-            threads,
-            kernel,
-            progress: None,
-        },
-    )
-}
+use crate::testing::{any_caches, hierarchies, options, records, seeded, selected};
+use crate::trace::{Format, Kind, Record, Trace, Writer};
 
 /// The counts, and the counted records with the instructions and those left out among them.
 fn plain(
@@ -35,31 +14,32 @@ fn plain(
     records: &[Record],
     options: &Options,
 ) -> (Vec<Counts>, [u64; 3]) {
-    let mut caches = Hierarchy::new(config, crate::Cache::new).unwrap();
-    let pcs = records.iter().scan(0, |pc, record| {
-        *pc = if record.kind() == Kind::Fetch { record.address() } else { *pc };
-        Some(if record.kind().is_access() { *pc } else { 0 })
-    });
-    let mut records = records.iter().zip(pcs).skip(options.skip as usize);
-    let mut replay = |count: u64, caches: &mut Hierarchy| {
-        let mut summary = [0; 3];
-        for (record, pc) in records.by_ref().take(count as usize) {
-            let (kind, fetch) = (record.kind(), record.kind() == Kind::Fetch);
-            let left_out =
-                kind.is_access() && options.only.is_some_and(|only| fetch == (only == Only::Data));
-            summary =
-                [summary[0] + 1, summary[1] + u64::from(fetch), summary[2] + u64::from(left_out)];
-            let size = if options.ignore_size && record.size() > 0 { 1 } else { record.size() };
-            if !left_out {
-                caches.announce(pc, 0);
-                caches.apply(Record::new(kind, record.address(), size), &mut |_| {});
+    plain_with(config, records, options, &mut |_, _| {})
+}
+
+/// The same, and `receive` is given each counted request that leaves the last level, with its PC.
+fn plain_with(
+    config: &HierarchyConfig,
+    records: &[Record],
+    options: &Options,
+    receive: &mut dyn FnMut(Record, u64),
+) -> (Vec<Counts>, [u64; 3]) {
+    let (mut caches, mut summary) = (Hierarchy::new(config, crate::Cache::new).unwrap(), [0; 3]);
+    for counted in [false, true] {
+        caches.start_counting();
+        for it in selected(records, options).filter(|it| it.is_counted == counted) {
+            let facts = [true, it.record.kind() == Kind::Fetch, it.is_left_out];
+            (0..3).for_each(|fact| summary[fact] += u64::from(counted && facts[fact]));
+            if !it.is_left_out {
+                caches.announce(it.pc, 0);
+                caches.apply(it.record, &mut |request| {
+                    if counted {
+                        receive(request, it.pc)
+                    }
+                });
             }
         }
-        summary
-    };
-    replay(options.warmup, &mut caches);
-    caches.start_counting();
-    let summary = replay(options.limit.unwrap_or(u64::MAX), &mut caches);
+    }
     (caches.counts(Default::default()), summary)
 }
 
@@ -73,11 +53,6 @@ fn assert_matches_plain(config: &HierarchyConfig, records: &[Record], options: &
 fn hierarchy(names: &[LevelName], caches: &[CacheConfig]) -> HierarchyConfig {
     let levels = names.iter().copied().zip(caches.iter().copied()).collect();
     HierarchyConfig::new(levels, NonInclusive).unwrap()
-}
-
-fn with_line(cache: CacheConfig, line: u32) -> CacheConfig {
-    let geometry = Geometry::from_sets(cache.geometry.sets(), cache.geometry.ways(), line).unwrap();
-    CacheConfig { geometry, ..cache }
 }
 
 proptest! {
@@ -94,23 +69,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn hierarchies(
-        mut caches in prop::array::uniform4(any_caches()),
-        shape in 0..5usize,
-        inclusion in prop::sample::select(&[NonInclusive, NonInclusive, NonInclusive, Inclusive, Exclusive]),
-        records in records(2000),
-        options in options(),
-    ) {
-        use LevelName::*;
-        let names = [&[L1, L2][..], &[L1, L2, L3], &[L1i, L1d], &[L1i, L1d, L2, L3], &[L1i, L1d, L2]][shape];
-        if shape >= 3 {
-            caches[1] = with_line(caches[1], caches[0].geometry.line());
-        }
-        if inclusion == Exclusive {
-            caches = caches.map(|cache| with_line(cache, caches[0].geometry.line()));
-        }
-        let levels = hierarchy(names, &caches).levels().to_vec();
-        let config = HierarchyConfig::new(levels, if shape == 2 { NonInclusive } else { inclusion })?;
+    fn any_hierarchy(config in hierarchies(), records in records(2000), options in options()) {
         assert_matches_plain(&config, &records, &options);
     }
 
@@ -148,6 +107,87 @@ proptest! {
             let (counts, _) = plain(&hierarchy(&[LevelName::L1, LevelName::L2], &levels), &records, &options);
             prop_assert_eq!(simulator.counts().last().copied(), counts.last().copied());
         }
+    }
+}
+
+/// Keeps the records that it is fed, with their PCs.
+impl Sink for Vec<(Record, u64)> {
+    fn needs(&self) -> Needs {
+        Needs::Pcs
+    }
+
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        input.for_each(|record, pc| self.push((record, pc)));
+        Ok(())
+    }
+}
+
+/// One cache or several, of which the last is sometimes `opt`'s.
+fn arrangements(opt: f64) -> impl Strategy<Value = HierarchyConfig> {
+    let caches = prop_oneof![any_caches().prop_map(HierarchyConfig::from), hierarchies()];
+    (caches, prop::bool::weighted(opt)).prop_map(|(caches, is_opt)| {
+        let last = caches.levels().last().map(|&(name, _)| name).filter(|_| is_opt);
+        let change = |name, cache: &mut CacheConfig| {
+            cache.policy = if Some(name) == last { PolicyKind::Opt } else { cache.policy };
+        };
+        caches.changed(change).unwrap_or(caches)
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn an_interval_counts_as_a_run_that_warms_up_on_all_before_it(
+        config in arrangements(0.0),
+        records in records(800),
+        length in 100..600u64,
+        options in options(),
+    ) {
+        let (run, intervals) = run_in_detail(records[..].into(), &config, &options, Some(length), None)?;
+        prop_assert_eq!(intervals.len() as u64, run.trace.records.div_ceil(length));
+        let events = |counts: &[Counts]| Vec::from_iter(counts.iter().map(|&it| Counts { dirty_at_end: 0, ..it }));
+        for (start, Interval { trace, levels }) in (0..).step_by(length as usize).zip(&intervals) {
+            let limit = Some(length.min(run.trace.records - start));
+            let (counts, summary) = plain(&config, &records, &Options { warmup: options.warmup + start, limit, ..options.clone() });
+            prop_assert_eq!((events(levels), [trace.records, trace.instructions, trace.left_out]), (events(&counts), summary));
+        }
+    }
+
+    #[test]
+    fn intervals_and_requests_change_no_count(
+        config in arrangements(0.7),
+        records in records(500),
+        length in 1..300u64,
+        options in options(),
+    ) {
+        let (counted, mut requests) = (Options { warmup: 0, ..options }, Vec::new());
+        let whole = run(&records[..], config.clone(), &counted)?;
+        let (run, intervals) = run_in_detail(records[..].into(), &config, &counted, Some(length), Some(&mut requests))?;
+        prop_assert_eq!(&run.trace, &whole.trace);
+        prop_assert_eq!(intervals.len() as u64, run.trace.records.div_ceil(length));
+        for (level, (ours, theirs)) in run.levels.iter().zip(&whole.levels).enumerate() {
+            prop_assert_eq!(ours.counts, theirs.counts);
+            prop_assert_eq!(intervals.iter().map(|it| it.levels[level].misses()).sum::<u64>(), theirs.counts.misses());
+        }
+        let accesses = requests.iter().filter(|(request, _)| request.kind().is_access());
+        prop_assert_eq!(accesses.count() as u64, whole.memory_requests);
+    }
+
+    #[test]
+    fn a_file_of_requests_has_the_plain_models_with_their_pcs(
+        config in arrangements(0.0),
+        records in records(500),
+        options in options(),
+    ) {
+        let (file, mut expected) = (tempfile::NamedTempFile::new()?, Vec::new());
+        plain_with(&config, &records, &options, &mut |request, pc| expected.push((request, pc)));
+        let mut writer = Writer::create(&file, Format::SWT)?;
+        run_in_detail(records[..].into(), &config, &options, None, Some(&mut Copier::new(&mut writer, true, &options)))?;
+        writer.finish()?;
+        let mut read = Vec::new();
+        drive(Trace::open(&file, &Default::default())?.into(), &Options::default(), None, &mut [&mut read])?;
+        prop_assert_eq!(read, expected);
     }
 }
 

@@ -9,7 +9,7 @@ use super::figure::{
 };
 use super::run::{self, Summary, cache_line, extend, trace_line};
 use crate::replay::Interval;
-use crate::text::count;
+use crate::text::{self, count};
 use crate::{Counts, LevelRun};
 
 /// More intervals than this are too close together to point at.
@@ -52,10 +52,8 @@ impl OverTime<'_> {
             |it: &LevelRun| ["misses", "miss ratio"].map(|what| format!("{} {what}", it.name));
         let row = |(start, interval): (u64, &Interval)| {
             let cells = |it: &Counts| {
-                [
-                    Cell::count(it.misses()),
-                    (it.accesses() > 0).then(|| Cell::ratio(it.miss_ratio())).into(),
-                ]
+                let shown = text::percent(it.misses(), it.accesses());
+                [Cell::count(it.misses()), Cell::Number(shown, it.miss_ratio())]
             };
             let place = [start, interval.trace.records].map(Cell::count);
             place.into_iter().chain(interval.levels.iter().flat_map(cells)).collect()

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::error::{Fault, Place, Problem};
 use super::format::Decoder;
 use super::input::{Bytes, RegularFile};
-use super::{Annotations, Block, Packing, Record, TraceError};
+use super::{Annotations, Block, Only, Packing, Record, TraceError, Words};
 
 /// The records in a chunk of those in memory. In unit tests, even a few records make several.
 const RECORDS: usize = if cfg!(test) { 256 } else { 1 << 15 };
@@ -44,6 +44,17 @@ impl<'a> Chunk<'a> {
     pub(crate) fn words(&self) -> Option<(&[[u8; 8]], Packing)> {
         let Contents::Encoded { bytes, decoder, .. } = &self.contents else { return None };
         Some((bytes.as_chunks().0, decoder.packing()?))
+    }
+
+    /// The same, if they are swt's and have all been taken in place.
+    pub(crate) fn into_words(
+        self,
+        only: Option<Only>,
+        kept: usize,
+        first_pc: u64,
+    ) -> Option<Words> {
+        let Contents::Encoded { bytes, .. } = self.contents else { return None };
+        Some(Words { bytes, only, kept, first_pc })
     }
 
     /// The chunk's records, if they are in memory as they are.

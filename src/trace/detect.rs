@@ -82,7 +82,10 @@ fn refuse_wrappers(head: &[u8], path: &Path, options: &ReadOptions) -> Result<()
             if head.starts_with(b"\x7fELF\x02\x01\x01")
                 || head.starts_with(b"\x7fELF\x01\x01\x01") =>
         {
-            format!("this is a program; to trace it, put it after --, as in: -- {}", path.display())
+            format!(
+                "this is a program; to trace it, use a command such as: setway run -- {}",
+                path.display()
+            )
         }
         (None, _) if compression_of(head, true).is_some() => {
             "this is compressed twice; unpack the outer layer first".into()

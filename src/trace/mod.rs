@@ -21,6 +21,7 @@ mod selection;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod words;
 mod writer;
 
 use std::path::Path;
@@ -44,6 +45,7 @@ pub use record::{Kind, Record};
 pub use selection::Only;
 pub(crate) use selection::Selection;
 pub(crate) use survey::Survey;
+pub(crate) use words::Words;
 pub use writer::{Detail, Writer};
 
 /// The most bytes that one record of a file may cover.

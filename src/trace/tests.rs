@@ -173,3 +173,87 @@ fn words_in_place_are_the_records() {
         assert_eq!(unpacked, records.map(Some));
     }
 }
+
+/// Keeps PCs, and each mapping with the number of records before it.
+#[derive(Debug, Default, PartialEq)]
+struct Annotated(Vec<(Record, u64)>, Vec<(usize, Mapping)>);
+
+impl Annotated {
+    fn write(&self, path: &Path) {
+        let (mut writer, mut mappings) =
+            (Writer::create(path, Format::SWT).unwrap(), self.1.iter().peekable());
+        for (index, &(record, pc)) in self.0.iter().enumerate() {
+            std::iter::from_fn(|| mappings.next_if(|it| it.0 == index))
+                .for_each(|it| writer.map(&it.1));
+            writer.write_with_pcs(&[record], &[pc]).unwrap();
+        }
+        writer.finish().unwrap();
+    }
+
+    fn read(path: &Path) -> Result<Self, TraceError> {
+        let (mut all, mut block, mut pc) = (Self::default(), Block::default(), 0);
+        let TraceRef { chunks, mut locator, .. } =
+            Trace::open(path, &ReadOptions::default())?.into();
+        for chunk in chunks {
+            let chunk = chunk?;
+            block.clear();
+            let decoded = chunk.decode(&mut block.records);
+            let annotations = chunk.annotate(&mut block);
+            block.inherit_pcs(&annotations, &mut pc);
+            assert_eq!(block.records.len(), block.pcs.len());
+            locator.enter(decoded)?;
+            all.1.extend(annotations.mappings.into_iter().map(|(at, it)| (all.0.len() + at, it)));
+            all.0.extend(block.records.iter().copied().zip(block.pcs.iter().copied()));
+        }
+        Ok(all)
+    }
+}
+
+fn annotated() -> impl Strategy<Value = Annotated> {
+    let pc = prop_oneof![
+        0..3u64,
+        (any::<i64>(), 0..16).prop_map(|(bits, shift)| (bits >> shift) as u64)
+    ];
+    let mapping =
+        (0..u64::MAX, "[ -~é]{0,60}", any::<u64>()).prop_map(|(start, name, fingerprint)| {
+            Mapping { addresses: start..start + 1, name: name.into(), fingerprint }
+        });
+    let steps = prop::collection::vec((pc, prop::option::weighted(0.2, mapping)), 40);
+    (records(1..40), steps).prop_map(|(records, steps)| {
+        let mut all = Annotated::default();
+        for (record, (pc, mapping)) in records.into_iter().zip(steps) {
+            all.1.extend(mapping.map(|it| (all.0.len(), it)));
+            all.0.push((record, if record.kind().is_access() { pc } else { 0 }));
+        }
+        all
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    /// Plain records put the end of the first chunk somewhere among the others.
+    #[test]
+    fn pcs_and_mappings_round_trip_across_chunks(mut trace in annotated(), room in 0..40usize) {
+        let (file, before) = (tempfile::NamedTempFile::new()?, (32 << 10) - room);
+        trace.0.splice(..0, vec![(Record::read(0), 0); before]);
+        trace.1.iter_mut().for_each(|(at, _)| *at += before);
+        trace.write(file.path());
+        prop_assert!(Annotated::read(file.path())? == trace);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn no_damage_to_pcs_or_mappings_causes_a_panic(trace in annotated(), place in any::<Index>(), low in any::<u8>()) {
+        let file = tempfile::NamedTempFile::new()?;
+        trace.write(file.path());
+        let mut bytes = std::fs::read(&file)?;
+        place.get_mut(bytes.as_chunks_mut::<8>().0)[0] = low;
+        std::fs::write(&file, &bytes)?;
+        let records = Annotated::read(file.path()).ok().map(|it| Vec::from_iter(it.0.into_iter().map(|it| it.0)));
+        prop_assert_eq!(records, read(&bytes, None).ok());
+    }
+}

@@ -49,13 +49,15 @@ fn probe(command: &str, flags: &str) -> Value {
         shlex::split(seen["command"].as_str().unwrap()),
         shlex::split(&format!("setway {line}"))
     );
-    assert!(seen["tip"].as_str().unwrap().contains(" misses"), "{seen}");
+    // A map of sets and time has too many cells to point at.
+    let has_spots = command != "blame";
+    assert!(!has_spots || seen["tip"].as_str().unwrap().contains(" misses"), "{seen}");
     assert_eq!(seen["inks"], json!(["rgb(31, 35, 40)", "rgb(230, 233, 237)"]));
     let [up, down]: [Vec<u64>; 2] = serde_json::from_value(seen["sorted"].clone()).unwrap();
     assert!(up.is_sorted() && up[0] < down[0] && up.iter().eq(down.iter().rev()));
 
     let figure = open(&folder, "figure.svg");
-    assert!(figure.contains("class=\"spot\"") && !figure.contains("parsererror"));
+    assert!(figure.contains("class=\"spot\"") == has_spots && !figure.contains("parsererror"));
     seen
 }
 
@@ -109,4 +111,19 @@ fn the_page_of_a_comparison() {
     assert_eq!(titles(&seen["figures"]), expected);
     assert_eq!((&seen["spots"][0], &seen["spots"][3]), (&json!(6), &json!(16)));
     assert_eq!(titles(&seen["figuresAfterChoosing"])[3], "Misses per set under clock");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_of_intervals() {
+    let seen = probe("run", "--size 4K --interval 700");
+    assert_eq!(titles(&seen["figures"]), ["Misses over time", "Miss ratio over time"]);
+    assert_eq!(seen["spots"], json!([9, 9]));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_of_a_blame() {
+    let seen = probe("blame", "--size 4K --ways 2 --classify");
+    assert_eq!(titles(&seen["figures"]), ["Misses by set and time, whole run"]);
 }

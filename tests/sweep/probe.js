@@ -18,16 +18,16 @@ addEventListener("load", () => {
   seen.facts = document.querySelector(".fact").textContent;
   seen.command = document.getElementById("command").textContent;
 
-  const spot = shown()[0].querySelector(".spot");
+  const spot = shown()[0].querySelector(".spot") ?? shown()[0];
   spot.scrollIntoView({ block: "center" });
   const { x, y, width, height } = spot.getBoundingClientRect();
   document.dispatchEvent(new PointerEvent("pointermove", { clientX: x + width / 2, clientY: y + height / 2 }));
   seen.tip = document.getElementById("tip").checkVisibility() ? document.getElementById("tip").textContent : "";
 
-  const column = every("th").findIndex((heading) => heading.textContent === "misses");
+  const column = every("th").findIndex((heading) => /^(l1 )?misses$/.test(heading.textContent));
   seen.sorted = [0, 1].map(() => {
     every("th button")[column].click();
-    return every("tbody tr").map((row) => Number(row.cells[column].textContent.replaceAll(",", "")));
+    return every("tbody tr", document.querySelector("table")).map((row) => Number(row.cells[column].textContent.replaceAll(",", "")));
   });
 
   seen.inks = [0, 1].map(() => {

@@ -116,3 +116,26 @@ fn a_signal_leaves_no_file() {
         assert!(!child.wait().unwrap().success() && folder.is_empty());
     }
 }
+
+#[test]
+fn a_run_gives_its_intervals_and_its_requests() {
+    let (folder, run) = (Folder::new(), "run t.xdin --size 64 --ways 1");
+    folder.write("t.xdin", "w 0 8\nr 0 8\nr 40 8\nr 48 8\nr 44 8\n");
+    let result = folder.json(&format!("{run} --interval 2 --misses-out m.swt"));
+    let counts =
+        |it: &serde_json::Value| format!("{} {}", it["records"], it["levels"][0]["misses"]);
+    assert_eq!(
+        Vec::from_iter(result["intervals"].as_array().unwrap().iter().map(counts)),
+        ["2 1", "2 1", "1 0"]
+    );
+    assert_eq!(folder.records("m.swt"), "r 0 40, r 40 40, w 0 40");
+    assert_eq!(folder.read("m.swt")[7], 1, "version 1 suffices");
+
+    folder.refuses(&format!("{run} --misses-out m.u64"), "--drop sizes");
+    assert!(!folder.path("m.u64").exists());
+    folder.ok(&format!("{run} --misses-out m.u64 --lossy"));
+    assert_eq!(folder.read("m.u64"), [0u64, 64, 0].map(u64::to_le_bytes).concat());
+    folder.refuses(&format!("{run} --misses-out t.xdin"), "would be overwritten");
+    folder.refuses(&format!("{run} --lossy"), "--misses-out");
+    folder.refuses(&format!("{run} --interval 0"), "at least 1 record");
+}

@@ -223,3 +223,12 @@ fn an_empty_trace_gives_zero_counts() {
         assert!(folder.ok(&format!("info {name}")).contains("The trace is empty."));
     }
 }
+
+#[test]
+#[ignore = "needs a C compiler"]
+fn the_manuals_tracer_writes_swt() {
+    let (folder, manual) = (Folder::new(), include_str!("../../docs/swt.md"));
+    folder.write("tracer.c", manual.split("```c\n").nth(1).unwrap().split("```").next().unwrap());
+    folder.tool("cc -Wall -Werror tracer.c -o tracer && ./tracer > t.swt");
+    assert_eq!(folder.records("t.swt"), "r 1000 8, w 1040 4");
+}

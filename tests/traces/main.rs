@@ -1,21 +1,33 @@
-//! Traces as a user meets them: reading, converting, generating and recording.
+//! Traces as a user meets them: reading, converting, generating, recording and blaming.
 
 mod bad_input;
+mod blame;
 mod commands;
 mod formats;
-mod record;
+mod programs;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
 use serde_json::Value;
 
-/// A folder to run `setway` in.
-struct Folder(tempfile::TempDir);
+/// A folder to run `setway` in, and the one tracer that it may use there.
+struct Folder(tempfile::TempDir, Option<&'static str>);
 
 impl Folder {
     fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), None)
+    }
+
+    fn tracing_with(tracer: &'static str) -> Self {
+        Self(tempfile::tempdir().unwrap(), Some(tracer))
+    }
+
+    /// Runs a shell command that must succeed.
+    fn tool(&self, command: &str) {
+        let output =
+            Command::new("sh").args(["-c", command]).current_dir(&self.0).output().unwrap();
+        assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -37,6 +49,7 @@ impl Folder {
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_setway"));
         command.current_dir(&self.0).args(shlex::split(arguments).unwrap());
+        command.envs(self.1.map(|tracer| ("SETWAY_TRACER", tracer)));
         command
     }
 
@@ -56,7 +69,8 @@ impl Folder {
     }
 
     fn json(&self, arguments: &str) -> Value {
-        serde_json::from_str(&self.ok(&format!("{arguments} --json"))).unwrap()
+        let (ours, program) = arguments.split_at(arguments.find(" -- ").unwrap_or(arguments.len()));
+        serde_json::from_str(&self.ok(&format!("{ours} --json{program}"))).unwrap()
     }
 
     /// A trace's records, as xdin with a comma after each.

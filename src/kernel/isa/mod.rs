@@ -195,7 +195,7 @@ impl Cpu {
 
     /// As [`Isa::enable`].
     #[inline(always)]
-    pub(super) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+    pub(crate) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         with_isa!(self, |isa| isa.enable(work))
     }
 }

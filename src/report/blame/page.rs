@@ -9,7 +9,7 @@ use super::Report;
 use crate::report::figure::{Axis, Cell, Figure, Finding, Listing, Page, Plot};
 use crate::study::blame::{By, Grid, Row};
 use crate::text::count;
-use crate::trace::decode_text;
+use crate::trace::{Only, decode_text};
 
 /// The rows of a table, unless the user says.
 const TOP: usize = 200;
@@ -17,6 +17,8 @@ const MOST_FILES: usize = 8;
 /// The lines of a file that have the most misses are shown, with so many around each.
 const HOT_LINES: usize = 60;
 const CONTEXT: u32 = 5;
+/// The misses and their share stand to the left of the source, and the other numbers to its right.
+const BEFORE_SOURCE: usize = 2;
 const LONGEST_SOURCE: u64 = 16 << 20;
 
 impl Report<'_> {
@@ -45,13 +47,18 @@ impl Report<'_> {
 
     fn figures(&self) -> Vec<Figure> {
         let (level, cache) = self.blame().plan.level();
+        let unit = match self.blame().only {
+            None => "records",
+            Some(Only::Data) => "reads and writes",
+            Some(Only::Instructions) => "fetches",
+        };
         let figure = |title, Grid { time, time_bits, sets_a_row, mut rows }| {
             let (length, width) = (time.end - time.start, 1 << time_bits);
             rows.iter_mut().for_each(|row| row.truncate(length.div_ceil(width) as usize));
             let (sets, columns) = (cache.geometry.sets(), rows[0].len().max(1));
             let records = match time.start {
-                0 => "records replayed".into(),
-                start => format!("records replayed after the first {}", count(start)),
+                0 => unit.into(),
+                start => format!("{unit} after the first {}", count(start)),
             };
             let step = (
                 length as f64 / columns as f64,
@@ -100,22 +107,24 @@ impl Report<'_> {
         let hot = rows.iter().take(HOT_LINES).filter(|(_, row)| row.misses > 0);
         let is_shown = |number: u32| hot.clone().any(|(hot, _)| hot.abs_diff(number) <= CONTEXT);
         let (by_number, numbers) = (BTreeMap::from_iter(rows.iter().copied()), self.columns());
-        let blanks = || std::iter::repeat_with(|| Cell::Blank).take(numbers.len());
         let cells = |(number, line): (u32, &str)| {
-            if !is_shown(number) {
-                let gap = [Cell::Text(String::new()), Cell::Blank, Cell::Code("⋮".into())];
-                return (is_shown(number + 1) && number > 1).then(|| blanks().chain(gap).collect());
-            }
-            let row = by_number.get(&number);
-            let mut cells = row.map_or_else(|| blanks().collect(), |row| self.cells(row));
-            cells.push(Cell::Text(row.map(|row| self.mostly(row, By::Line)).unwrap_or_default()));
-            cells.extend([
-                Cell::Number(number.to_string(), number.into()),
-                Cell::Code(line.replace('\t', "    ")),
-            ]);
+            let row = by_number.get(&number).filter(|_| is_shown(number));
+            let source = match (is_shown(number), is_shown(number + 1) && number > 1) {
+                (true, _) => [Cell::count(number.into()), Cell::Code(line.replace('\t', "    "))],
+                (false, true) => [Cell::Blank, Cell::Code("⋮".into())],
+                (false, false) => return None,
+            };
+            let mostly = Cell::Text(row.map(|row| self.mostly(row, By::Line)).unwrap_or_default());
+            let blanks = || numbers.iter().map(|_| Cell::Blank).collect();
+            let mut cells = row.map_or_else(blanks, |row| self.cells(row));
+            cells.splice(BEFORE_SOURCE..BEFORE_SOURCE, source.into_iter().chain([mostly]));
             Some(cells)
         };
-        let columns = numbers.iter().map(String::as_str).chain(["mostly on", "line", "source"]);
+        let mut columns = numbers.clone();
+        columns.splice(
+            BEFORE_SOURCE..BEFORE_SOURCE,
+            ["line", "source", "mostly on"].map(String::from),
+        );
         Listing::new(path.display().to_string(), columns, (1..).zip(text.lines()).filter_map(cells))
     }
 }

@@ -6,7 +6,7 @@ use super::{escape, percent, shortened};
 use crate::report::table::Table;
 use crate::text;
 
-/// The most characters of a cell in the terminal.
+/// The most characters of a cell. On a page, pointing at it shows the rest.
 const WIDEST: usize = 48;
 
 pub(crate) struct Listing {
@@ -96,6 +96,10 @@ impl Listing {
             write!(f, "<tr>")?;
             for cell in row {
                 match cell {
+                    Cell::Text(text) if text.chars().count() > WIDEST => {
+                        let [whole, shown] = [text, &shortened(text, WIDEST)].map(|it| escape(it));
+                        write!(f, "<td class=\"text\" title=\"{whole}\">{shown}</td>")
+                    }
                     Cell::Text(text) => write!(f, "<td class=\"text\">{}</td>", escape(text)),
                     Cell::Code(text) => write!(f, "<td class=\"text code\">{}</td>", escape(text)),
                     Cell::Number(text, key) => write!(f, "<td data-key=\"{key}\">{text}</td>"),

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::sites::{Sites, Tag};
+use super::sites::{Site, SiteTally, Sites, Tag};
 use super::time_map::TimeMap;
 use crate::cache::{Event, Geometry, Log, Logged, MissClass, MissClasses};
 use crate::trace::Block;
@@ -39,18 +39,25 @@ impl LevelCounts {
         }
     }
 
-    /// Counts the accesses that the records of one `side`, or of both, make.
-    pub(super) fn arrive(&mut self, tagged: &Block, side: Option<Only>, sites: &Sites) {
+    /// Gives a first level the accesses of the records of its `side`, or of both.
+    pub(super) fn take_records(&mut self, side: Option<Only>, sites: &Sites) {
+        let accesses = |(site, tally): (&Site, &SiteTally)| {
+            let is_served = site.kind.is_access() && side.is_none_or(|it| it.keeps(site.kind));
+            if is_served { tally.records + tally.further_lines } else { 0 }
+        };
+        self.accesses = sites.all().zip(&sites.tallies).map(accesses).collect();
+    }
+
+    /// Counts the accesses that a lower level's `tagged` requests make.
+    pub(super) fn take_requests(&mut self, tagged: &Block, sites: &Sites) {
         if !self.is_counting {
             return;
         }
         self.accesses.resize(sites.all().len(), 0);
         let line_bits = self.geometry.line_bits();
         for (record, &tag) in tagged.records.iter().zip(&tagged.pcs) {
-            let is_served =
-                record.kind().is_access() & side.is_none_or(|it| it.keeps(record.kind()));
             let lines = (record.last_byte() >> line_bits) - (record.address() >> line_bits) + 1;
-            self.accesses[Tag(tag).site()] += lines * u64::from(is_served);
+            self.accesses[Tag(tag).site()] += lines * u64::from(record.kind().is_access());
         }
     }
 

@@ -7,9 +7,12 @@
 //! A site is an instruction together with the variable or mapping that it accesses. Each record goes
 //! through the caches with a tag in place of its PC, and every request that it causes has that tag.
 
+mod causes;
+mod census;
 mod counts;
 mod names;
 mod rows;
+mod sink;
 mod sites;
 mod space;
 mod stages;
@@ -23,18 +26,13 @@ pub(crate) use space::Given;
 pub(crate) use time_map::Grid;
 
 use crate::cache::{CacheConfig, HierarchyConfig, Inclusion, LevelName};
-use crate::replay::{Input, Needs, Sink, drive, opt_caveat};
-use crate::trace::{Block, Mapping};
-use crate::{Error, Options, PolicyKind, TraceRef, TraceSummary};
+use crate::replay::{Sink, drive, opt_caveat};
+use crate::{Error, Only, Options, PolicyKind, TraceRef, TraceSummary};
 use counts::LevelCounts;
+use sink::Blamer;
 use sites::Sites;
 use space::Space;
 use stages::Stages;
-
-/// The records that go through the stages at a time, so that they stay in the host's caches.
-const RUN: usize = 4096;
-/// A record longer than this goes by itself, or the logs would grow with the sizes.
-const USUAL_SIZE: u32 = 256;
 
 pub(crate) struct Plan {
     pub(crate) caches: HierarchyConfig,
@@ -42,7 +40,7 @@ pub(crate) struct Plan {
     pub(crate) level: usize,
     /// A policy to put in that level too.
     pub(crate) against: Option<PolicyKind>,
-    /// Whether to count at the other levels too, and each site's records.
+    /// Whether to count at the other levels too.
     pub(crate) counts_all: bool,
     pub(crate) maps_time: bool,
     /// Whether a trace with no mappings is an error, unless binaries are given.
@@ -55,6 +53,8 @@ pub(crate) struct Blame {
     pub(crate) plan: Plan,
     /// What the user should know to read the counts rightly.
     pub(crate) notes: Vec<String>,
+    /// The side that was replayed, if one was enough. Time counts its records.
+    pub(crate) only: Option<Only>,
     sites: Sites,
     /// For each level, if it was counted.
     levels: Vec<Option<LevelCounts>>,
@@ -97,21 +97,21 @@ pub(crate) fn blame(trace: TraceRef, mut plan: Plan, options: &Options) -> Resul
         })?;
         let counts =
             |level, _: &_| (level == name).then(|| LevelCounts::new(cache.geometry, false));
-        stages.push(Stages::new(&changed.part(plan.needed()), counts, options)?);
+        stages.push(Stages::new(&changed.part(levels.clone()), counts, options)?);
     }
 
     let space = Space::new(std::mem::take(&mut plan.binaries), trace.format_name);
-    let (sites, needs_names) = (Sites::new(space, plan.counts_all), plan.needs_names);
-    let mut blamer = Blamer { sites, stages, needs_names, tagged: Block::default() };
+    let line_bits = [0, caches.top() - 1].map(|side| caches.levels()[side].1.geometry.line_bits());
+    let mut blamer = Blamer::new(Sites::new(space, line_bits), stages, plan.needs_names, options);
     if options.warmup == 0 {
         blamer.start_counting();
     }
-    let mut trace =
-        drive(trace, &options.for_levels(Some(&caches))?, None, &mut [&mut blamer])?.trace;
+    let replayed = options.for_levels(Some(&caches))?;
+    let mut trace = drive(trace, &replayed, None, &mut [&mut blamer])?.trace;
     // The other half of a split level was spared only because it changes nothing.
     trace.left_out *= u64::from(options.only.is_some());
 
-    let Blamer { sites, stages, .. } = blamer;
+    let (sites, stages) = blamer.finish();
     let finished = stages.into_iter().map(|stages| stages.finish(&sites));
     let mut finished = finished.collect::<Result<Vec<_>, _>>()?.into_iter();
     let skipped = std::iter::repeat_with(|| None).take(levels.start);
@@ -119,48 +119,11 @@ pub(crate) fn blame(trace: TraceRef, mut plan: Plan, options: &Options) -> Resul
     let against = finished.flatten().flatten().next();
 
     let mut notes = sites.space.notes(sites.all())?;
-    if trace.records > trace.left_out && sites.all().all(|site| site.pc == 0) {
+    if sites.time > 0 && sites.all().all(|site| site.pc == 0) {
         notes.push("The trace has neither fetches nor PCs, so every access has PC 0.".into());
     }
     if [Some(cache.policy), plan.against].contains(&Some(PolicyKind::Opt)) {
         notes.extend(opt_caveat(&cache, sites.invalidates, options).map(|it| format!("Here {it}")));
     }
-    Ok(Blame { trace, plan, notes, sites, levels, against })
-}
-
-struct Blamer {
-    sites: Sites,
-    /// For the plan's policies, and then for the one that they are set against.
-    stages: Vec<Stages>,
-    needs_names: bool,
-    tagged: Block,
-}
-
-impl Sink for Blamer {
-    fn needs(&self) -> Needs {
-        Needs::Pcs
-    }
-
-    fn take(&mut self, input: Input) -> Result<(), Error> {
-        let Input::Records(block) = input else { unreachable!("it needs every record") };
-        if !block.records.is_empty() {
-            self.sites.space.begin(self.needs_names)?;
-        }
-        let is_usual = block.records.iter().fold(true, |all, it| all & (it.size() <= USUAL_SIZE));
-        let length = if is_usual { RUN } else { 1 };
-        for (records, pcs) in block.records.chunks(length).zip(block.pcs.chunks(length)) {
-            self.sites.tag(records, pcs, &mut self.tagged)?;
-            self.stages.iter_mut().try_for_each(|it| it.serve(&self.tagged, &self.sites))?;
-        }
-        Ok(())
-    }
-
-    fn start_counting(&mut self) {
-        self.sites.start_counting();
-        self.stages.iter_mut().for_each(Stages::start_counting);
-    }
-
-    fn map(&mut self, mapping: &Mapping) {
-        self.sites.map(mapping);
-    }
+    Ok(Blame { trace, plan, notes, only: replayed.only, sites, levels, against })
 }

@@ -132,7 +132,7 @@ impl Names<'_> {
             let [function, line] = [By::Function, By::Line]
                 .map(|by| self.labels(by))
                 .map(|it| &it.all[it.of_site[index]]);
-            let records = at(sites.records.as_deref().unwrap_or_default(), index);
+            let records = sites.tallies[index].records;
             let misses = levels.iter().flatten().map(|counts| at(&counts.misses, index)).collect();
             SiteCounts { function, line, kind: site.kind, records, misses }
         })

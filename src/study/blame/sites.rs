@@ -28,6 +28,11 @@ pub(super) struct Tag(pub(super) u64);
 
 impl Tag {
     #[inline]
+    pub(super) fn new(time: u64, site: u32) -> Self {
+        Self(time << SITE_BITS | u64::from(site))
+    }
+
+    #[inline]
     pub(super) fn site(self) -> usize {
         self.0 as usize % (1 << SITE_BITS)
     }
@@ -41,13 +46,21 @@ impl Tag {
 
 /// The site of an instruction's accesses from `first` to `first + span`.
 #[derive(Clone, Copy, Default)]
-struct Recent {
+pub(super) struct Recent {
     pc: u64,
-    first: u64,
-    span: u64,
-    site: u32,
+    pub(super) first: u64,
+    pub(super) span: u64,
+    pub(super) site: u32,
     /// The kind of access, and above that the [`Sites::epoch`] in which this holds.
     stamp: u32,
+}
+
+/// What was counted of one site's records.
+#[derive(Clone, Copy, Default)]
+pub(super) struct SiteTally {
+    pub(super) records: u64,
+    /// The lines that they cover after their first, in the first level that takes them.
+    pub(super) further_lines: u64,
 }
 
 pub(super) struct Sites {
@@ -56,17 +69,18 @@ pub(super) struct Sites {
     recent: Box<[Recent; RECENT]>,
     /// Goes up with each mapping, in steps that leave room for a kind.
     epoch: u32,
+    /// Those of the first level, for fetches and for the rest.
+    line_bits: [u32; 2],
     /// The records that were counted.
     pub(super) time: u64,
-    /// Those of each site, if they are wanted.
-    pub(super) records: Option<Vec<u64>>,
+    pub(super) tallies: Vec<SiteTally>,
     pub(super) invalidates: bool,
 }
 
 impl Sites {
     const EPOCH: u32 = 8;
 
-    pub(super) fn new(space: Space, counts_records: bool) -> Self {
+    pub(super) fn new(space: Space, line_bits: [u32; 2]) -> Self {
         let maintenance =
             Site { pc: 0, kind: Kind::Clean, code: Place::default(), data: Some(Place::default()) };
         let recent = vec![Recent::default(); RECENT].try_into();
@@ -76,7 +90,8 @@ impl Sites {
             recent: recent.unwrap_or_else(|_| unreachable!("it has that length")),
             epoch: Self::EPOCH,
             time: 0,
-            records: counts_records.then(Vec::new),
+            tallies: vec![SiteTally::default()],
+            line_bits,
             invalidates: false,
         }
     }
@@ -91,7 +106,7 @@ impl Sites {
 
     pub(super) fn start_counting(&mut self) {
         self.time = 0;
-        self.records.iter_mut().for_each(Vec::clear);
+        self.tallies.fill(SiteTally::default());
     }
 
     pub(super) fn map(&mut self, mapping: &Mapping) {
@@ -112,32 +127,49 @@ impl Sites {
         tagged.records.clear();
         tagged.records.extend_from_slice(records);
         tagged.pcs.resize(records.len(), 0);
-        let (mut time, epoch) = (self.time << SITE_BITS, self.epoch);
         for ((&record, &pc), tag) in records.iter().zip(pcs).zip(&mut tagged.pcs) {
-            // An instruction that takes turns at the stack and the heap has an entry for each.
-            let slot = pc.wrapping_add((record.address() >> 22).wrapping_mul(0x9e35));
-            let slot = (slot ^ (record.kind() as u64) << 13) as usize % RECENT;
-            let recent = self.recent[slot];
-            let is_known = (recent.pc == pc)
-                & (record.address().wrapping_sub(recent.first) <= recent.span)
-                & (recent.stamp == epoch | record.kind() as u32);
-            *tag = if is_known {
-                time | u64::from(recent.site)
-            } else {
-                self.look_up(record, pc, slot, time)
-            };
-            time = time.wrapping_add(1 << SITE_BITS);
+            let site = self.site(record, pc).site;
+            self.count(site, record, 1);
+            *tag = if site == 0 { 0 } else { Tag::new(self.time, site).0 };
+            self.time += 1;
         }
-        self.time += records.len() as u64;
+        self.check()
+    }
+
+    /// Those of the first level that takes a `kind` of access.
+    #[inline(always)]
+    pub(super) fn line_bits(&self, kind: Kind) -> u32 {
+        self.line_bits[usize::from(kind != Kind::Fetch)]
+    }
+
+    /// Counts a `record` for its `site`, so many `times`.
+    #[inline(always)]
+    pub(super) fn count(&mut self, site: u32, record: Record, times: u64) {
+        let (lines, tally) =
+            (record.lines(self.line_bits(record.kind())), &mut self.tallies[site as usize]);
+        tally.records += times;
+        tally.further_lines += times * (lines.end() - lines.start());
+    }
+
+    #[inline(always)]
+    pub(super) fn site(&mut self, record: Record, pc: u64) -> Recent {
+        // An instruction that takes turns at several places has an entry for each.
+        let slot = pc.wrapping_add((record.address() >> 18).wrapping_mul(0x9e35));
+        let slot = (slot ^ (record.kind() as u64) << 13) as usize % RECENT;
+        let recent = self.recent[slot];
+        let is_known = (recent.pc == pc)
+            & (record.address().wrapping_sub(recent.first) <= recent.span)
+            & (recent.stamp == self.epoch | record.kind() as u32);
+        if is_known { recent } else { self.look_up(record, pc, slot) }
+    }
+
+    /// Fails if there are too many sites.
+    pub(super) fn check(&self) -> Result<(), Error> {
         if self.sites.len() > 1 << SITE_BITS {
             let most = text::count(1 << SITE_BITS);
             return Err(Error::Config(format!(
                 "blame tells at most {most} pairs of a PC and its data apart; use --limit"
             )));
-        }
-        if let Some(counts) = &mut self.records {
-            counts.resize(self.sites.len(), 0);
-            tagged.pcs.iter().for_each(|&tag| counts[Tag(tag).site()] += 1);
         }
         limits::check_memory(
             "telling the trace's PCs apart",
@@ -145,14 +177,14 @@ impl Sites {
         )
     }
 
-    /// The tag of a record whose site is not the recent one in its `slot`.
+    /// The site of a record that is not the recent one in its `slot`.
     #[cold]
     #[inline(never)]
-    fn look_up(&mut self, record: Record, pc: u64, slot: usize, time: u64) -> u64 {
+    fn look_up(&mut self, record: Record, pc: u64, slot: usize) -> Recent {
         let kind = record.kind();
         if !kind.is_access() {
             self.invalidates |= kind == Kind::Invalidate;
-            return 0;
+            return Recent::default();
         }
         let (data, extent) = (kind != Kind::Fetch).then(|| self.space.at(record.address())).unzip();
         let extent = extent.unwrap_or(0..=u64::MAX);
@@ -160,6 +192,7 @@ impl Sites {
             self.sites.insert_full(Site { pc, kind, code: self.space.at(pc).0, data }).0 as u32;
         let (first, span) = (*extent.start(), extent.end() - extent.start());
         self.recent[slot] = Recent { pc, first, span, site, stamp: self.epoch | kind as u32 };
-        time | u64::from(site)
+        self.tallies.resize(self.sites.len(), SiteTally::default());
+        self.recent[slot]
     }
 }

@@ -1,12 +1,12 @@
 //! Runs tagged records through the levels, and counts at those that are watched.
 //!
 //! A non-inclusive hierarchy has a stage for each depth, and any other is one stage. The accesses at
-//! the top of a stage are counted as they arrive, so that its caches can be spared their repeats.
+//! the top of a stage are counted before they reach it, so that it can be spared their repeats.
 
 use super::counts::LevelCounts;
 use super::sites::{Sites, Tag};
 use crate::cache::{CacheConfig, Hierarchy, HierarchyConfig, Inclusion, LevelName, Log};
-use crate::replay::{Input, Lookahead, Needs, Oracle, Simulator, Sink, Step};
+use crate::replay::{Batch, Input, Lookahead, Needs, Oracle, Simulator, Sink, Step};
 use crate::trace::{Block, Record};
 use crate::{Error, Options, PolicyKind};
 
@@ -58,8 +58,64 @@ impl Stages {
         parts.map(|levels| stage(caches.part(levels))).collect::<Result<_, _>>().map(Self)
     }
 
+    /// What the first stage needs of the records.
+    pub(super) fn needs(&self) -> Needs {
+        match &self.0[0].engine {
+            Engine::Replayed(simulator) => simulator.needs(),
+            Engine::Stepped(..) | Engine::Deferred(_) => Needs::Records,
+        }
+    }
+
     pub(super) fn serve(&mut self, tagged: &Block, sites: &Sites) -> Result<(), Error> {
         serve(&mut self.0, tagged, sites)
+    }
+
+    /// Serves a `numbered` batch, if [`needs`](Self::needs) allows one, in the first stage. Gathers
+    /// its `requests`, and the ascending `numbers` of the accesses that missed or made any.
+    pub(super) fn serve_numbered(
+        &mut self,
+        numbered: &Batch,
+        requests: &mut Block,
+        numbers: &mut Vec<u64>,
+    ) -> Result<(), Error> {
+        let (is_last, Stage { counts, engine, .. }) = (self.0.len() == 1, &mut self.0[0]);
+        let Engine::Replayed(simulator) = engine else { unreachable!("it takes batches") };
+        requests.clear();
+        if is_last {
+            simulator.take(Input::Accesses(numbered))?;
+        } else {
+            simulator.serve(Input::Accesses(numbered), &mut |more| {
+                requests.records.extend(&more.records);
+                requests.pcs.extend(&more.pcs);
+            })?;
+        }
+        numbers.clone_from(&requests.pcs);
+        for index in 0..counts.len() {
+            let log = engine.log(index).and_then(|log| log.as_ref());
+            numbers.extend(log.into_iter().flat_map(|log| &log.entries).map(|entry| entry.pc));
+        }
+        numbers.sort();
+        numbers.dedup();
+        Ok(())
+    }
+
+    /// Goes on from there, once each of those numbers has its place in `tags`.
+    pub(super) fn finish_numbered(
+        &mut self,
+        requests: &mut Block,
+        tags: &[u64],
+        sites: &Sites,
+    ) -> Result<(), Error> {
+        let (stage, lower) = self.0.split_first_mut().expect("there is a level");
+        for index in 0..stage.counts.len() {
+            let log = stage.engine.log(index).and_then(|log| log.as_mut());
+            log.into_iter()
+                .flat_map(|log| &mut log.entries)
+                .for_each(|it| it.pc = tags[it.pc as usize]);
+        }
+        requests.pcs.iter_mut().for_each(|pc| *pc = tags[*pc as usize]);
+        stage.read_logs(None, sites)?;
+        serve_requests(lower, requests, sites)
     }
 
     pub(super) fn start_counting(&mut self) {
@@ -68,6 +124,10 @@ impl Stages {
 
     /// Runs the deferred stages, and returns each level's counts if it was watched.
     pub(super) fn finish(mut self, sites: &Sites) -> Result<Vec<Option<LevelCounts>>, Error> {
+        let Stage { levels, counts, .. } = &mut self.0[0];
+        for (counts, (name, _)) in counts.iter_mut().zip(levels.levels()).take(levels.top()) {
+            counts.iter_mut().for_each(|counts| counts.take_records(name.side(), sites));
+        }
         let mut rest = &mut self.0[..];
         while let Some((stage, lower)) = rest.split_first_mut() {
             if let Engine::Deferred(lookahead) = &mut stage.engine {
@@ -113,17 +173,13 @@ fn start_counting(stages: &mut [Stage]) {
 /// Serves `tagged` in the first of `stages`, and its requests in the rest.
 fn serve(stages: &mut [Stage], tagged: &Block, sites: &Sites) -> Result<(), Error> {
     let Some((stage, lower)) = stages.split_first_mut() else { return Ok(()) };
-    let top = stage.counts.iter_mut().zip(stage.levels.levels()).take(stage.levels.top());
-    for (counts, (name, _)) in top {
-        counts.iter_mut().for_each(|counts| counts.arrive(tagged, name.side(), sites));
-    }
     let (input, mut outcome) = (Input::Records(tagged), Ok(()));
     match &mut stage.engine {
         Engine::Deferred(lookahead) => return lookahead.take(input),
         Engine::Replayed(simulator) if lower.is_empty() => simulator.take(input)?,
         Engine::Replayed(simulator) => simulator.serve(input, &mut |requests| {
             if outcome.is_ok() {
-                outcome = serve(lower, requests, sites);
+                outcome = serve_requests(lower, requests, sites);
             }
         })?,
         Engine::Stepped(..) => {
@@ -134,6 +190,14 @@ fn serve(stages: &mut [Stage], tagged: &Block, sites: &Sites) -> Result<(), Erro
         }
     }
     outcome.and_then(|()| stage.read_logs(None, sites))
+}
+
+/// The same for `lower` stages, which have one level each.
+fn serve_requests(lower: &mut [Stage], tagged: &Block, sites: &Sites) -> Result<(), Error> {
+    if let Some(counts) = lower.first_mut().and_then(|stage| stage.counts[0].as_mut()) {
+        counts.take_requests(tagged, sites);
+    }
+    serve(lower, tagged, sites)
 }
 
 impl Engine {
@@ -152,8 +216,11 @@ impl Engine {
 
 impl Stage {
     fn open_logs(&mut self) {
-        for (index, _) in self.counts.iter().enumerate().filter(|(_, counts)| counts.is_some()) {
-            if let Some(log) = self.engine.log(index) {
+        let is_first = self.levels.levels()[0].0.depth() == 1;
+        for (index, counts) in self.counts.iter().enumerate() {
+            // The misses at the top show where the others come from.
+            let is_wanted = counts.is_some() || (is_first && index < self.levels.top());
+            if let Some(log) = self.engine.log(index).filter(|_| is_wanted) {
                 *log = Some(Log { keeps_hits: index >= self.levels.top(), entries: Vec::new() });
             }
         }
@@ -162,8 +229,10 @@ impl Stage {
     /// Empties the logs into the counts. All that they hold has the `tag`, if there is one.
     fn read_logs(&mut self, tag: Option<Tag>, sites: &Sites) -> Result<(), Error> {
         for (index, counts) in self.counts.iter_mut().enumerate() {
-            if let (Some(counts), Some(Some(log))) = (counts, self.engine.log(index)) {
-                counts.read(log, tag, sites)?;
+            match (counts, self.engine.log(index)) {
+                (Some(counts), Some(Some(log))) => counts.read(log, tag, sites)?,
+                (None, Some(Some(log))) => log.entries.clear(),
+                _ => {}
             }
         }
         Ok(())
@@ -192,7 +261,7 @@ impl Stage {
         let Engine::Stepped(caches, requests) = &mut self.engine else {
             unreachable!("it is stepped")
         };
-        serve(lower, requests, sites)?;
+        serve_requests(lower, requests, sites)?;
         requests.clear();
         caches.check()
     }
