@@ -2,7 +2,7 @@
 
     python3 benches/peers [SECTION...]
 
-It needs Valgrind, xz, sqlite3, gzip and zstd, and numpy, pycachesim and libcachesim from PyPI.
+It needs QEMU, Valgrind, xz, sqlite3, gzip and zstd, and numpy, pycachesim and libcachesim from PyPI.
 Dinero IV takes part if DINERO names its binary, best a `-custom` one for 32K, 8 ways, 64 bytes.
 """
 
@@ -12,11 +12,13 @@ import platform
 import subprocess
 from pathlib import Path
 
-from sections import SECTIONS, Bench
-from tools import Setway
+import programs
+import sections
+from sections import Bench
+from tools import ROOT, Setway
 from traces import Traces
 
-ROOT = Path(__file__).resolve().parents[2]
+SECTIONS = {**sections.SECTIONS, "programs": programs.programs, "blame": programs.blame}
 
 
 def processor() -> str:

@@ -16,6 +16,7 @@ import libcachesim
 import numpy as np
 
 LINE = 64
+ROOT = Path(__file__).resolve().parents[2]
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class Traces:
                 "sqlite": ["sqlite3", ":memory:", SQL],
             }
             window = ("--skip", START_UP, "--limit", self.records)
-            self.setway.call("record", "-o", path, *window, "--", *programs[name])
+            self.setway.call("record", "-o", path, "--bare", *window, "--", *programs[name])
 
         return self._kept(f"{name}.swt", make)
 

@@ -18,7 +18,7 @@ use crate::trace::map::map;
 /// Where distributions install the symbols that they strip.
 const DEBUG_FOLDER: &str = "/usr/lib/debug/.build-id";
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Binary {
     pub(crate) path: PathBuf,
     pub(super) architecture: Architecture,

@@ -72,7 +72,7 @@ pub(super) struct Preparation {
     needs_records: bool,
     /// PCs depend on the chunks before, so the parts are made in order.
     pub(super) needs_pcs: bool,
-    /// The one sink takes words, and has no use for a batch without them.
+    /// The sinks take words, and have no use for a batch without them.
     pub(super) lends_words: bool,
     only: Option<Only>,
     ignore_size: bool,
@@ -84,8 +84,9 @@ impl Preparation {
     pub(super) fn new(needs: &[Needs], upper: Option<Needs>, options: &Options) -> Self {
         let upper = upper.map(|upper| needs.iter().copied().fold(upper, Needs::above));
         let needs = if upper.is_some() { upper.as_slice() } else { needs };
+        let lends_words = needs.iter().all(|it| matches!(it, Needs::Words(_)) && *it == needs[0]);
         let mut thinnings: Vec<_> = match *needs {
-            [Needs::Words(thinning)] => vec![thinning.cheapest()],
+            [Needs::Words(thinning), ..] if lends_words => vec![thinning.cheapest(); needs.len()],
             _ => needs.iter().copied().filter_map(cheapest).collect(),
         };
         let needs_records = thinnings.len() < needs.len();
@@ -98,7 +99,7 @@ impl Preparation {
             steps: thinnings.iter().enumerate().map(step).collect(),
             needs_records,
             needs_pcs: needs.iter().any(|it| matches!(it, Needs::Pcs | Needs::Words(_))),
-            lends_words: matches!(needs, [Needs::Words(_)]),
+            lends_words,
             only: options.only,
             ignore_size: options.ignore_size,
             cpu: Cpu::for_kernel(options.kernel),

@@ -75,7 +75,7 @@ fn commands_run_as_typed() {
 }
 
 #[test]
-#[ignore = "needs Verilator, Icarus, Yosys and Valgrind"]
+#[ignore = "needs Verilator, Icarus, Yosys, Valgrind, QEMU and a C compiler for RISC-V"]
 fn commands_that_need_tools_run_as_typed() {
     let pages: Vec<_> =
         pages().into_iter().filter(|page| blocks(page).iter().any(needs_a_tool)).collect();

@@ -1,4 +1,4 @@
-//! Counts each site's records straight from swt words.
+//! Counts each site's records straight from swt words, as a sink beside the one with the caches.
 //!
 //! Fetches and data have a loop and a table each. An entry holds its own count, so that no store
 //! waits for a load, and hands that to its site when it gives way.
@@ -6,12 +6,14 @@
 use std::hint::select_unpredictable;
 
 use super::sites::Sites;
-use crate::trace::{Kind, Only, Packing, Record, Words};
+use crate::Error;
+use crate::replay::{Batch, Cpu, Input, Needs, Sink};
+use crate::trace::{Kind, Mapping, Packing, Record, Words};
 
 /// The words that one mask has a bit each for.
 const GROUP: usize = 64;
 /// The entries of each table. Tests make them collide.
-const ENTRIES: usize = if cfg!(test) { 16 } else { 1 << 15 };
+const ENTRIES: usize = if cfg!(test) { 16 } else { 1 << 17 };
 const SWT: Packing = Packing::SWT;
 /// The word of no record.
 const NONE: u64 = u64::MAX;
@@ -40,6 +42,10 @@ struct Table<T> {
 }
 
 pub(super) struct Census {
+    /// Its own, which sees the same mappings as the other sink's.
+    sites: Sites,
+    needs: Needs,
+    cpu: Cpu,
     fetches: Table<Fetches>,
     data: Table<Data>,
 }
@@ -90,32 +96,44 @@ fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
 }
 
 impl Census {
-    pub(super) fn new() -> Self {
-        Self { fetches: Table::new(Fetches::EMPTY), data: Table::new(Data::EMPTY) }
+    /// It `needs` what the other sink does.
+    pub(super) fn new(sites: Sites, needs: Needs, cpu: Cpu) -> Self {
+        Self {
+            sites,
+            needs,
+            cpu,
+            fetches: Table::new(Fetches::EMPTY),
+            data: Table::new(Data::EMPTY),
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Sites {
+        self.flush();
+        self.sites
     }
 
     /// Gives the sites all their counts, and forgets which they are.
-    pub(super) fn flush(&mut self, sites: &mut Sites) {
+    fn flush(&mut self) {
         while let Some(slot) = self.fetches.used.pop() {
-            Fetches::hand_over(self.fetches.replace(slot, Fetches::EMPTY, 0), sites);
+            Fetches::hand_over(self.fetches.replace(slot, Fetches::EMPTY, 0), &mut self.sites);
         }
         while let Some(slot) = self.data.used.pop() {
-            Data::hand_over(self.data.replace(slot, Data::EMPTY, 0), sites);
+            Data::hand_over(self.data.replace(slot, Data::EMPTY, 0), &mut self.sites);
         }
     }
 
     #[inline(always)]
-    pub(super) fn count(&mut self, words: &Words, sites: &mut Sites) {
+    fn count(&mut self, words: &Words) {
         let [keeps_fetches, keeps_data] =
-            [Kind::Fetch, Kind::Read].map(|kind| words.only.is_none_or(|it: Only| it.keeps(kind)));
-        let line = 1 << sites.line_bits(Kind::Read);
+            [Kind::Fetch, Kind::Read].map(|kind| words.only.is_none_or(|it| it.keeps(kind)));
+        let line = 1 << self.sites.line_bits(Kind::Read);
         let is_fetch = |word: u64| SWT.kind.of(word) == Kind::Fetch as u64;
         let first = words.all().iter().position(|&word| is_fetch(u64::from_le_bytes(word)));
         let (inheriting, rest) = words.all().split_at(first.unwrap_or(words.all().len()));
         for &word in inheriting.iter().filter(|_| keeps_data) {
             let record = record(u64::from_le_bytes(word));
-            let site = sites.site(record, words.first_pc).site;
-            sites.count(site, record, 1);
+            let site = self.sites.site(record, words.first_pc).site;
+            self.sites.count(site, record, 1);
         }
         let ((groups, last), mut latest) = (rest.as_chunks(), NONE);
         let mut padded = [[0; 8]; GROUP];
@@ -130,34 +148,37 @@ impl Census {
                 select_unpredictable(before == 0, latest, word((before | 1).ilog2() as usize))
             };
             for place in ones(if keeps_fetches { fetches } else { 0 }) {
-                self.count_fetch(word(place), sites);
+                self.count_fetch(word(place));
             }
             for place in ones(if keeps_data { !fetches & is_real } else { 0 }) {
-                self.count_data(word(place), fetch_before(place), line, sites);
+                self.count_data(word(place), fetch_before(place), line);
             }
             latest = fetch_before(GROUP - 1);
         }
     }
 
     #[inline(always)]
-    fn count_fetch(&mut self, word: u64, sites: &mut Sites) {
+    fn count_fetch(&mut self, word: u64) {
         let slot = (word >> SWT.address.shift) as usize % ENTRIES;
         match &mut self.fetches.entries[slot] {
             entry if entry.word == word => entry.count += 1,
-            _ => self.count_new_fetch(word, slot, sites),
+            _ => self.count_new_fetch(word, slot),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn count_new_fetch(&mut self, word: u64, slot: usize, sites: &mut Sites) {
-        let site = sites.site(record(word), SWT.address_of(word)).site;
-        Fetches::hand_over(self.fetches.replace(slot, Fetches { word, count: 1 }, site), sites);
+    fn count_new_fetch(&mut self, word: u64, slot: usize) {
+        let site = self.sites.site(record(word), SWT.address_of(word)).site;
+        Fetches::hand_over(
+            self.fetches.replace(slot, Fetches { word, count: 1 }, site),
+            &mut self.sites,
+        );
     }
 
     /// The cache's lines have `line` bytes.
     #[inline(always)]
-    fn count_data(&mut self, word: u64, fetch: u64, line: u64, sites: &mut Sites) {
+    fn count_data(&mut self, word: u64, fetch: u64, line: u64) {
         let (key, address) = (fetch & !SWT.kind.mask | SWT.kind.of(word), SWT.address_of(word));
         // An instruction that takes turns at the stack and the heap has an entry for each.
         let slot = (fetch >> SWT.address.shift).wrapping_add((address >> 22).wrapping_mul(0x9e35));
@@ -167,17 +188,47 @@ impl Census {
         if entry.key == key && address.wrapping_sub(entry.first) <= entry.span && is_in_one_line {
             entry.count += 1;
         } else {
-            self.count_unusual_data(word, key, slot, sites);
+            self.count_unusual_data(word, key, slot);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn count_unusual_data(&mut self, word: u64, key: u64, slot: usize, sites: &mut Sites) {
+    fn count_unusual_data(&mut self, word: u64, key: u64, slot: usize) {
         let record = record(word);
-        let known = sites.site(record, SWT.address_of(key));
-        sites.count(known.site, record, 1);
+        let known = self.sites.site(record, SWT.address_of(key));
+        self.sites.count(known.site, record, 1);
         let entry = Data { key, first: known.first, span: known.span, count: 0 };
-        Data::hand_over(self.data.replace(slot, entry, known.site), sites);
+        Data::hand_over(self.data.replace(slot, entry, known.site), &mut self.sites);
+    }
+}
+
+impl Sink for Census {
+    fn needs(&self) -> Needs {
+        self.needs
+    }
+
+    /// Records are counted as they are tagged.
+    fn take(&mut self, input: Input) -> Result<(), Error> {
+        if input.has_pcs() { self.sites.space.begin(false) } else { Ok(()) }
+    }
+
+    fn take_words(&mut self, words: &Words, _: &Batch) -> Result<(), Error> {
+        self.sites.space.begin(false)?;
+        self.cpu.enable(
+            #[inline(always)]
+            || self.count(words),
+        );
+        self.sites.check()
+    }
+
+    fn start_counting(&mut self) {
+        self.flush();
+        self.sites.start_counting();
+    }
+
+    fn map(&mut self, mapping: &Mapping) {
+        self.flush();
+        self.sites.map(mapping);
     }
 }

@@ -26,8 +26,9 @@ pub(crate) use space::Given;
 pub(crate) use time_map::Grid;
 
 use crate::cache::{CacheConfig, HierarchyConfig, Inclusion, LevelName};
-use crate::replay::{Sink, drive, opt_caveat};
+use crate::replay::{Cpu, Sink, drive, opt_caveat};
 use crate::{Error, Only, Options, PolicyKind, TraceRef, TraceSummary};
+use census::Census;
 use counts::LevelCounts;
 use sink::Blamer;
 use sites::Sites;
@@ -76,7 +77,7 @@ impl Plan {
     }
 }
 
-pub(crate) fn blame(trace: TraceRef, mut plan: Plan, options: &Options) -> Result<Blame, Error> {
+pub(crate) fn blame(trace: TraceRef, plan: Plan, options: &Options) -> Result<Blame, Error> {
     let ((name, cache), options) = (plan.level(), &options.for_levels(Some(&plan.caches))?);
     if name.side().zip(options.only).is_some_and(|(side, only)| side != only) {
         return Err(Error::Config(format!(
@@ -100,18 +101,21 @@ pub(crate) fn blame(trace: TraceRef, mut plan: Plan, options: &Options) -> Resul
         stages.push(Stages::new(&changed.part(levels.clone()), counts, options)?);
     }
 
-    let space = Space::new(std::mem::take(&mut plan.binaries), trace.format_name);
     let line_bits = [0, caches.top() - 1].map(|side| caches.levels()[side].1.geometry.line_bits());
-    let mut blamer = Blamer::new(Sites::new(space, line_bits), stages, plan.needs_names, options);
+    let sites = || Sites::new(Space::new(plan.binaries.clone(), trace.format_name), line_bits);
+    let cpu = Cpu::for_kernel(options.kernel);
+    let mut blamer = Blamer::new(sites(), stages, plan.needs_names, cpu);
+    let mut census = Census::new(sites(), blamer.needs(), cpu);
     if options.warmup == 0 {
         blamer.start_counting();
     }
     let replayed = options.for_levels(Some(&caches))?;
-    let mut trace = drive(trace, &replayed, None, &mut [&mut blamer])?.trace;
+    let mut trace = drive(trace, &replayed, None, &mut [&mut blamer, &mut census])?.trace;
     // The other half of a split level was spared only because it changes nothing.
     trace.left_out *= u64::from(options.only.is_some());
 
-    let (sites, stages) = blamer.finish();
+    let (mut sites, stages) = blamer.finish();
+    sites.add(census.finish());
     let finished = stages.into_iter().map(|stages| stages.finish(&sites));
     let mut finished = finished.collect::<Result<Vec<_>, _>>()?.into_iter();
     let skipped = std::iter::repeat_with(|| None).take(levels.start);

@@ -4,12 +4,11 @@
 //! run, a census counts their accesses, and only the few that miss are tagged, afterwards.
 
 use super::causes;
-use super::census::Census;
 use super::sites::Sites;
 use super::stages::Stages;
+use crate::Error;
 use crate::replay::{Batch, Cpu, Input, Needs, Sink};
 use crate::trace::{Block, Mapping, Words};
-use crate::{Error, Options};
 
 /// The records that go through the stages at a time, so that they stay in the host's caches.
 const RUN: usize = 4096;
@@ -21,7 +20,6 @@ pub(super) struct Blamer {
     /// For the plan's policies, and then for the one that they are set against.
     stages: Vec<Stages>,
     needs_names: bool,
-    census: Census,
     cpu: Cpu,
     scratch: Scratch,
 }
@@ -36,18 +34,11 @@ struct Scratch {
 }
 
 impl Blamer {
-    pub(super) fn new(
-        sites: Sites,
-        stages: Vec<Stages>,
-        needs_names: bool,
-        options: &Options,
-    ) -> Self {
-        let cpu = Cpu::for_kernel(options.kernel);
-        Self { sites, stages, needs_names, census: Census::new(), cpu, scratch: Scratch::default() }
+    pub(super) fn new(sites: Sites, stages: Vec<Stages>, needs_names: bool, cpu: Cpu) -> Self {
+        Self { sites, stages, needs_names, cpu, scratch: Scratch::default() }
     }
 
-    pub(super) fn finish(mut self) -> (Sites, Vec<Stages>) {
-        self.census.flush(&mut self.sites);
+    pub(super) fn finish(self) -> (Sites, Vec<Stages>) {
         (self.sites, self.stages)
     }
 }
@@ -78,14 +69,9 @@ impl Sink for Blamer {
     }
 
     fn take_words(&mut self, words: &Words, batch: &Batch) -> Result<(), Error> {
-        let Self { sites, stages, census, cpu, scratch, .. } = self;
+        let Self { sites, stages, cpu, scratch, .. } = self;
         let Scratch { block: requests, numbered, numbers, tags } = scratch;
         sites.space.begin(self.needs_names)?;
-        cpu.enable(
-            #[inline(always)]
-            || census.count(words, sites),
-        );
-        sites.check()?;
         tags.resize(tags.len().max(numbered.number(batch)), 0);
         for stages in stages {
             stages.serve_numbered(numbered, requests, numbers)?;
@@ -93,6 +79,7 @@ impl Sink for Blamer {
                 #[inline(always)]
                 || causes::find((words, batch), numbers, sites, tags),
             );
+            sites.check()?;
             stages.finish_numbered(requests, tags, sites)?;
         }
         sites.time += words.kept as u64;
@@ -100,13 +87,11 @@ impl Sink for Blamer {
     }
 
     fn start_counting(&mut self) {
-        self.census.flush(&mut self.sites);
         self.sites.start_counting();
         self.stages.iter_mut().for_each(Stages::start_counting);
     }
 
     fn map(&mut self, mapping: &Mapping) {
-        self.census.flush(&mut self.sites);
         self.sites.map(mapping);
     }
 }

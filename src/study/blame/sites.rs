@@ -8,7 +8,7 @@ use crate::{Error, limits, text};
 
 const SITE_BITS: u32 = 24;
 /// The entries of the table of recent sites. Tests make them collide.
-const RECENT: usize = if cfg!(test) { 16 } else { 1 << 15 };
+const RECENT: usize = if cfg!(test) { 16 } else { 1 << 16 };
 /// What a site takes, with its counts and its share of the rows.
 const BYTES_A_SITE: u64 = 400;
 
@@ -161,6 +161,16 @@ impl Sites {
             & (record.address().wrapping_sub(recent.first) <= recent.span)
             & (recent.stamp == self.epoch | record.kind() as u32);
         if is_known { recent } else { self.look_up(record, pc, slot) }
+    }
+
+    /// Adds the sites and the tallies of an `other` that has seen the same mappings.
+    pub(super) fn add(&mut self, other: Self) {
+        for (site, tally) in other.sites.into_iter().zip(other.tallies) {
+            let index = self.sites.insert_full(site).0;
+            self.tallies.resize(self.sites.len(), SiteTally::default());
+            self.tallies[index].records += tally.records;
+            self.tallies[index].further_lines += tally.further_lines;
+        }
     }
 
     /// Fails if there are too many sites.

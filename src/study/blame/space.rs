@@ -16,6 +16,7 @@ const VALGRIND_BASE: u64 = 0x10_8000;
 const LINUX_BASE: u64 = 0x5555_5555_4000;
 
 /// A binary that the user has named, and the address of its start if they have said that too.
+#[derive(Clone)]
 pub(crate) struct Given {
     pub(crate) binary: Binary,
     pub(crate) address: Option<u64>,
