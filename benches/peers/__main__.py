@@ -47,7 +47,7 @@ def main() -> None:
 
     path = setway.json("run", traces.swt("uniform"))["path"]
     print(f"{processor()}, {os.cpu_count()} cores, {path}; {traces.records:,} records a trace")
-    print(f"Times are the median of {bench.rounds} interleaved rounds, in nanoseconds a record.")
+    print(f"Times are medians of {bench.rounds} interleaved rounds, in ns a record unless stated.")
     for name in arguments.sections or SECTIONS:
         print(f"\n## {SECTIONS[name].__doc__}", flush=True)
         SECTIONS[name](bench)
