@@ -59,7 +59,7 @@ pub(crate) trait Stage: Send {
 pub(crate) enum Needs {
     /// Every record, with its PC, and the mappings.
     Pcs,
-    /// The same. But if all sinks ask this, a stretch of swt may come as its words and their batch.
+    /// The same. But if all sinks ask this, a stretch may come as swt words and their batch.
     Words(Thinning),
     /// Every record.
     #[default]

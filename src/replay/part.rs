@@ -5,7 +5,9 @@ use std::cmp::Reverse;
 use super::{Input, Needs, Options, Sink, TraceSummary};
 use crate::Error;
 use crate::kernel::{Batch, Cpu, Source, Thinning};
-use crate::trace::{Annotations, Block, Chunk, Decoded, Mapping, Only, Packing, Words};
+use crate::trace::{
+    Annotations, Block, Chunk, Decoded, MAX_RECORD_SIZE, Mapping, Only, Packing, Words,
+};
 
 /// A stretch of the trace, in each form that a sink needs.
 #[derive(Default)]
@@ -113,13 +115,25 @@ impl Preparation {
     }
 
     /// Makes `part` of all of `chunk`, up to its first fault.
-    pub(super) fn prepare(&self, chunk: &Chunk, part: &mut Part) -> Decoded {
+    pub(super) fn prepare(&self, chunk: &mut Chunk, part: &mut Part) -> Decoded {
         part.block.clear();
         part.words = None;
         if !self.needs_records && self.in_place(chunk, part).is_some() {
             return Decoded::default();
         }
-        self.decode(chunk, part)
+        let is_swt = chunk.words().is_some_and(|(_, packing)| packing == Packing::SWT);
+        if !self.lends_words || is_swt || self.ignore_size || chunk.is_annotated() {
+            return self.decode(chunk, part);
+        }
+        // Any other format is quicker by way of swt's words than as records with PCs.
+        let decoded = chunk.decode(&mut part.block.records);
+        if part.block.records.iter().all(|record| record.size() <= MAX_RECORD_SIZE) {
+            chunk.become_swt(&part.block.records);
+        }
+        if self.in_place(chunk, part).is_none() {
+            self.decode(chunk, part);
+        }
+        decoded
     }
 
     /// The same, by way of its records.

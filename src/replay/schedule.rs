@@ -184,12 +184,12 @@ impl<'a> Shared<'a> {
         state.chunks_read += 1;
         drop(state);
         let chunk = chunks.next();
-        let prepare = |chunk| {
+        let prepare = |mut chunk| {
             let mut state = self.lock();
             state.chunks = Some(chunks);
             self.wake(&state);
             drop(state);
-            let decoded = self.preparation.prepare(&chunk, &mut part);
+            let decoded = self.preparation.prepare(&mut chunk, &mut part);
             (chunk, decoded)
         };
         let next = chunk.transpose().map(|chunk| chunk.map(prepare));

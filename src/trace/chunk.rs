@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::error::{Fault, Place, Problem};
-use super::format::Decoder;
+use super::format::{Decoder, swt};
 use super::input::{Bytes, RegularFile};
 use super::{Annotations, Block, Only, Packing, Record, TraceError, Words};
 
@@ -71,6 +71,18 @@ impl<'a> Chunk<'a> {
             Contents::Encoded { bytes, offset, decoder } => decoder.decode(bytes, *offset, records),
             Contents::Records(..) => Decoded::default(),
         }
+    }
+
+    /// Whether it may have PCs that no fetch implies, or mappings.
+    pub(crate) fn is_annotated(&self) -> bool {
+        matches!(&self.contents, Contents::Encoded { decoder, .. } if decoder.is_annotated())
+    }
+
+    /// Becomes `records`, as swt.
+    pub(crate) fn become_swt(&mut self, records: &[Record]) {
+        let (mut buffer, decoder) = (Vec::new(), Arc::new(swt::Swt { is_annotated: false }));
+        swt::encode(records, &mut buffer);
+        self.contents = Contents::Encoded { bytes: Bytes::Owned(buffer), offset: 0, decoder };
     }
 
     /// Gives PCs to the records of `block`, which this chunk decodes to.

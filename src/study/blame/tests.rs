@@ -42,6 +42,9 @@ fn recordings() -> impl Strategy<Value = Recording> {
 
 impl Recording {
     fn open(&self) -> TraceRef<'_> {
+        if self.mappings.is_empty() {
+            return self.records[..].into();
+        }
         let mut records = self.records.iter().enumerate();
         TraceRef::live(("t".into(), "swt"), move |out| {
             for (index, &record) in records.by_ref().take(self.chunk) {

@@ -183,6 +183,7 @@ impl Stream {
 /// Bytes that were taken from an [`Input`].
 pub(super) enum Bytes {
     Mapped(Arc<Map>, Range<usize>),
+    Owned(Vec<u8>),
     /// The start of a buffer, which goes home to its stream afterwards.
     Lent {
         buffer: Vec<u8>,
@@ -197,6 +198,7 @@ impl Deref for Bytes {
     fn deref(&self) -> &[u8] {
         match self {
             Self::Mapped(map, range) => &map[range.clone()],
+            Self::Owned(bytes) => bytes,
             Self::Lent { buffer, length, .. } => &buffer[..*length],
         }
     }
