@@ -15,7 +15,7 @@ const MIXED_ONE_IN: u64 = 12;
 
 /// One cache, or one share of it. The shares' counts add up to the cache's.
 pub(crate) struct TunedCache {
-    config: CacheConfig,
+    pub(super) config: CacheConfig,
     pub(super) thinning: Thinning,
     pub(super) needs_pcs: bool,
     pub(super) share: Share,
@@ -144,11 +144,17 @@ impl TunedCache {
         if self.thinning.keeps_writes && access.is_write() {
             let write = *writes.next().expect("the batch lists each write");
             if self.config.write_through || missed {
-                self.events.passed_writes += 1;
-                self.events.passed_bytes += u64::from(write.size());
+                self.count_passed(&[write]);
                 below.push(write, pc);
             }
         }
+    }
+
+    /// Counts `writes` as passed on.
+    #[inline(always)]
+    pub(super) fn count_passed(&mut self, writes: &[Record]) {
+        self.events.passed_writes += writes.len() as u64;
+        self.events.passed_bytes += writes.iter().map(|it| u64::from(it.size())).sum::<u64>();
     }
 
     /// Serves a clean or an invalidate, and adds its write-backs to `below`.

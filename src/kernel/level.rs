@@ -34,6 +34,12 @@ impl TunedLevel {
                 cache.events.accesses.add(batch.tally.of((last > 0).then_some(side)));
             }
         }
+        // With no level below, the writes that all go through need only be added up.
+        let passes_hits = self.caches[last].config.write_through;
+        let follows_writes = keeps_writes && (below.receiver.is_some() || !passes_hits);
+        if passes_hits && !follows_writes {
+            self.caches[last].count_passed(&batch.writes);
+        }
         let (mask, value) =
             (((1 << share.bits) - 1) << line_bits, (share.index as u64) << line_bits);
         let [mut own, mut held] = [[Access::NONE; TILE]; 2];
@@ -50,12 +56,16 @@ impl TunedLevel {
                     both => serve_split(both, (tile, pcs), &mut held)?,
                 }
                 // Only a miss, or a write that may be passed on, has anything to follow up.
-                let count = if below.receiver.is_some() || keeps_writes { tile.len() } else { 0 };
+                let count = if below.receiver.is_some() || follows_writes { tile.len() } else { 0 };
                 let (tile, held) = (&tile[..count], &held[..count]);
                 let matters = |at: usize| {
                     !held[at].same_line(tile[at]) | (keeps_writes & tile[at].is_write())
                 };
                 for_each_where(count, matters, |at| {
+                    if !passes_hits && held[at].same_line(tile[at]) {
+                        writes.next();
+                        return;
+                    }
                     let (access, pc) = (tile[at], pcs.get(at).copied().unwrap_or(0));
                     let cache =
                         &mut self.caches[last & usize::from(access.class() != Access::FETCH)];

@@ -5,6 +5,7 @@
 
 use super::census::record;
 use super::sites::{Sites, Tag};
+use crate::Error;
 use crate::replay::Batch;
 use crate::trace::{Kind, Packing, Record, Words};
 
@@ -20,7 +21,7 @@ pub(super) fn find(
     numbers: &[u64],
     sites: &mut Sites,
     tags: &mut [u64],
-) {
+) -> Result<(), Error> {
     let is_kept = |word: &&[u8; 8]| {
         let is_fetch = SWT.kind.of(u64::from_le_bytes(**word)) == Kind::Fetch as u64;
         words.only.is_some_and(|only| only.keeps(Kind::Fetch) == is_fetch)
@@ -31,19 +32,20 @@ pub(super) fn find(
         let line = batch.line(number as usize);
         // A record's lines are accessed in ascending order.
         let from = usize::from(last_line.replace(line.address()) >= Some(line.address()));
-        let at = from + position(&rest[from..], line);
+        let changed = || Error::Config("the trace's file changed while it was read".into());
+        let at = from + position(&rest[from..], line).ok_or_else(changed)?;
         pc = Words::last_fetch(&rest[..=at]).unwrap_or(pc);
-        time += if words.only.is_some() { rest[..at].iter().filter(is_kept).count() } else { at }
-            as u64;
+        time += words.only.map_or(at, |_| rest[..at].iter().filter(is_kept).count()) as u64;
         rest = &rest[at..];
         let site = sites.site(record(u64::from_le_bytes(rest[0])), pc).site;
         tags[number as usize] = Tag::new(time, site).0;
     }
+    Ok(())
 }
 
 /// The place of the first of `words` that has the kind of `line` and some of its bytes.
 #[inline(always)]
-fn position(words: &[[u8; 8]], line: Record) -> usize {
+fn position(words: &[[u8; 8]], line: Record) -> Option<usize> {
     let (last, reach) = (line.last_byte(), u64::from(line.size()) - 1);
     let touches = |&word: &[u8; 8]| {
         let word = u64::from_le_bytes(word);
@@ -63,6 +65,5 @@ fn position(words: &[[u8; 8]], line: Record) -> usize {
         Some(index * LANES + any.then(|| group.iter().position(touches))??)
     };
     let found = groups.iter().enumerate().find_map(within);
-    let found = found.or_else(|| Some(words.len() - last.len() + last.iter().position(touches)?));
-    found.expect("an access has a record")
+    found.or_else(|| Some(words.len() - last.len() + last.iter().position(touches)?))
 }

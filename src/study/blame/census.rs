@@ -81,8 +81,9 @@ impl Data {
     }
 }
 
+/// The words were taken in place, so each is an access, unless their file is being overwritten.
 pub(super) fn record(word: u64) -> Record {
-    SWT.unpack(word).expect("the words were taken in place")
+    SWT.unpack(word).unwrap_or(Record::read(0))
 }
 
 /// The places of the bits that are set, from the lowest.

@@ -1,7 +1,7 @@
 //! Takes the trace from a replay, by one of two ways.
 //!
 //! Records are tagged one by one. swt's words are quicker: they go through the first level as in any
-//! run, a census counts their accesses, and only the few that miss are tagged, afterwards.
+//! run, `census` counts their accesses, and only the few that miss are tagged, afterwards.
 
 use super::causes;
 use super::sites::Sites;
@@ -78,7 +78,7 @@ impl Sink for Blamer {
             cpu.enable(
                 #[inline(always)]
                 || causes::find((words, batch), numbers, sites, tags),
-            );
+            )?;
             sites.check()?;
             stages.finish_numbered(requests, tags, sites)?;
         }
