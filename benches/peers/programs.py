@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from sections import Bench, ratio, table
+from sections import Bench, peak_memory, ratio, table
 from tools import ROOT, process
 from traces import SQL
 
@@ -49,6 +49,7 @@ def programs(bench: Bench) -> None:
         # SQLite's misses move by tens of percent with the stack's address, under either tool.
         if name != "sqlite" and abs(ours - theirs) * 100 > theirs:
             sys.exit(f"{name}: Cachegrind counts {theirs} data misses, and setway {ours}")
+        kibibytes = peak_memory([setway.binary, "run", *CACHES, "--", *map(str, command)])
         rows.append(
             [
                 name,
@@ -57,9 +58,10 @@ def programs(bench: Bench) -> None:
                 f"{times['run'].seconds:.2f} ({ratio(times['run'], times['theirs'])})",
                 f"{ours / theirs - 1:+.2%}",
                 f"{times['blame'].seconds:.2f} ({ratio(times['blame'], times['run'])})",
+                f"{kibibytes / 1024:.0f} MiB",
             ]
         )
-    against = ("`run` (of Cachegrind)", "D1 misses", "`blame` (of `run`)")
+    against = ("`run` (of Cachegrind)", "D1 misses", "`blame` (of `run`)", "memory of `run`")
     table(("program", "records", "Cachegrind", *against), rows)
 
 

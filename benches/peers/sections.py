@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import IO, TypeVar
 
 import tools
 from tools import Job, Setway, Timing
@@ -253,7 +253,7 @@ def scale(bench: Bench) -> None:
     start = time.perf_counter()
     pattern = ["gen", "uniform", "--footprint", "64M", "--count", str(50 * records), "-o", "-"]
     with subprocess.Popen([setway.binary, *pattern], stdout=subprocess.PIPE) as source:
-        kibibytes = peak_memory([setway.binary, "compare", "-"], source)
+        kibibytes = peak_memory([setway.binary, "compare", "-"], source.stdout)
     print(
         f"\n`compare`, with Belady, on {50 * records:,} records over a million lines from a pipe:",
         end=" ",
@@ -261,10 +261,10 @@ def scale(bench: Bench) -> None:
     print(f"{kibibytes / 1024:.0f} MiB at most, {time.perf_counter() - start:.0f} s.")
 
 
-def peak_memory(command: list[Path | str], source: "subprocess.Popen[bytes]") -> int:
-    """Runs `command` on the output of `source`. The kernel's own total would count this script's."""
+def peak_memory(command: list[Path | str], source: IO[bytes] | None = None) -> int:
+    """Runs `command` on `source`, and gives KiB. The kernel's own total would count this script's."""
     peak = 0
-    with subprocess.Popen(command, stdin=source.stdout, stdout=subprocess.DEVNULL) as child:
+    with subprocess.Popen(command, stdin=source, stdout=subprocess.DEVNULL) as child:
         while child.poll() is None:
             status = Path(f"/proc/{child.pid}/status").read_text().splitlines()
             peak = max(

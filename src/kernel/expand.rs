@@ -49,8 +49,9 @@ impl Batch {
             self.instructions += expanded.instructions;
             taken += expanded.taken;
             if !quickly && taken < tile.len() {
-                let fits =
-                    |&it: &Record| !it.kind().is_access() || lines(it, line_bits) <= MOST_ACCESSES;
+                let fits = |&it: &Record| {
+                    !it.kind().is_access() || it.line_count(line_bits) <= MOST_ACCESSES
+                };
                 let Some(record) = tile.record(taken).filter(fits) else { break };
                 self.instructions += u64::from(record.kind() == Kind::Fetch);
                 self.append_any(record, line_bits, thinner);
@@ -122,7 +123,7 @@ impl Batch {
                 return;
             }
         };
-        let count = lines(record, line_bits);
+        let count = record.line_count(line_bits);
         *tally +=
             if thinner.only.is_none_or(|it| it.keeps(record.kind())) { count as u64 } else { 0 };
         for (access, piece) in self.room(count).iter_mut().zip(record.pieces(line_bits)) {
@@ -130,9 +131,4 @@ impl Batch {
         }
         thinner.keep(self, count);
     }
-}
-
-/// The number of lines that `record` covers.
-pub(super) fn lines(record: Record, line_bits: u32) -> usize {
-    ((record.last_byte() >> line_bits) - (record.address() >> line_bits)) as usize + 1
 }

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::access::ByClass;
-use super::expand::{MOST_ACCESSES, lines};
+use super::expand::MOST_ACCESSES;
 use super::{Access, Batch, TILE, Thinning};
 use crate::replacement::Settles;
 use crate::trace::{Kind, Record};
@@ -53,7 +53,7 @@ impl Batch {
                 // A repeat may now miss, or dirty its line anew.
                 thinning.settles = Settles::Never;
                 self.maintenance.push((self.len, record));
-            } else if lines(record, line_bits) <= MOST_ACCESSES {
+            } else if record.line_count(line_bits) <= MOST_ACCESSES {
                 record
                     .pieces(line_bits)
                     .for_each(|it| _ = self.append_usual(&[it], &[pc], thinning));

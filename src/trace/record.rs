@@ -106,6 +106,12 @@ impl Record {
         self.address >> line_bits..=self.last_byte() >> line_bits
     }
 
+    /// How many those are.
+    #[inline]
+    pub(crate) fn line_count(self, line_bits: u32) -> usize {
+        ((self.last_byte() >> line_bits) - (self.address >> line_bits)) as usize + 1
+    }
+
     /// The record cut at the boundaries of lines of `2^line_bits` bytes, lowest address first.
     #[inline]
     pub(crate) fn pieces(self, line_bits: u32) -> impl Iterator<Item = Record> {

@@ -110,7 +110,10 @@ impl Report<'_> {
         let cells = |(number, line): (u32, &str)| {
             let row = by_number.get(&number).filter(|_| is_shown(number));
             let source = match (is_shown(number), is_shown(number + 1) && number > 1) {
-                (true, _) => [Cell::count(number.into()), Cell::Code(line.replace('\t', "    "))],
+                (true, _) => [
+                    Cell::Number(number.to_string(), number.into()),
+                    Cell::Code(line.replace('\t', "    ")),
+                ],
                 (false, true) => [Cell::Blank, Cell::Code("⋮".into())],
                 (false, false) => return None,
             };

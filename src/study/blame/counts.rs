@@ -56,7 +56,7 @@ impl LevelCounts {
         self.accesses.resize(sites.all().len(), 0);
         let line_bits = self.geometry.line_bits();
         for (record, &tag) in tagged.records.iter().zip(&tagged.pcs) {
-            let lines = (record.last_byte() >> line_bits) - (record.address() >> line_bits) + 1;
+            let lines = record.line_count(line_bits) as u64;
             self.accesses[Tag(tag).site()] += lines * u64::from(record.kind().is_access());
         }
     }

@@ -4,8 +4,8 @@
 //! records ─▶ Sites ─tagged records─▶ a stage for each level ─logs─▶ counts by site ─▶ rows by name
 //! ```
 //!
-//! A site is an instruction together with the variable or mapping that it accesses. Each record goes
-//! through the caches with a tag in place of its PC, and every request that it causes has that tag.
+//! A site is an instruction together with the variable or mapping that it accesses. A record's tag
+//! names its site, and every request that it causes has that tag. `sink` has the two ways of tagging.
 
 mod causes;
 mod census;

@@ -145,10 +145,10 @@ impl Sites {
     /// Counts a `record` for its `site`, so many `times`.
     #[inline(always)]
     pub(super) fn count(&mut self, site: u32, record: Record, times: u64) {
-        let (lines, tally) =
-            (record.lines(self.line_bits(record.kind())), &mut self.tallies[site as usize]);
+        let lines = record.line_count(self.line_bits(record.kind())) as u64;
+        let tally = &mut self.tallies[site as usize];
         tally.records += times;
-        tally.further_lines += times * (lines.end() - lines.start());
+        tally.further_lines += times * (lines - 1);
     }
 
     #[inline(always)]
