@@ -30,7 +30,7 @@ module faulty_plru #(
     int node;
     node = 1;
     for (int level = 0; level < LEVELS; level++) node = 2 * node + tree[node];
-    return node - LEAVES;
+    follow = node - LEAVES;
   endfunction
 
   // The fault. With six ways, a touch of way 4 or 5 points their parent's parent at ways 6 and 7,

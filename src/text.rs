@@ -60,6 +60,16 @@ pub(crate) fn plural(number: u64, noun: &str) -> String {
     format!("{} {noun}{ending}", count(number))
 }
 
+/// Such as `a, b and c`, where `last` is `and`.
+pub(crate) fn listed(words: &[String], last: &str) -> String {
+    match words {
+        [rest @ .., final_word] if !rest.is_empty() => {
+            format!("{} {last} {final_word}", rest.join(", "))
+        }
+        _ => words.concat(),
+    }
+}
+
 /// The name of the thing at `index`: A to Z, then AA and on.
 pub(crate) fn letters(index: usize) -> String {
     let last = char::from(b'A' + (index % 26) as u8);

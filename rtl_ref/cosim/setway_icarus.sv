@@ -20,12 +20,14 @@ module setway_icarus;
         bytes = $fread(next, in);
         clk = 1'b0;
         stimulus = next;
-        #50 sample = response;
+        #25 stimulus[126] = 1'b0;
+        #25 sample = response;
         sample[31] = ^response === 1'bx;
         $fwrite(out, "%u", sample);
         clk = 1'b1;
         #50;
       end
+      $fflush(1);  // a failed assertion must be in the log before its cycle is answered
       $fflush(out);
     end
     $finish(0);

@@ -4,7 +4,11 @@
 // each, all big-endian. For each cycle, the response just before the rising edge goes to file
 // descriptor 3, as little-endian 32-bit words. That leaves standard output to the design.
 //
-// With any argument, the design runs alone and nothing is written. The benchmark uses that.
+// A stimulus is applied as the clock falls. If its bit 126 is set, that bit falls a quarter of a
+// cycle later, which gives a probe a further edge to act on.
+//
+// The arguments are the design's plusargs. If the first is `alone`, nothing is written. The
+// benchmark uses that.
 
 #include <endian.h>
 
@@ -15,15 +19,28 @@
 
 #include "Vprobe.h"
 
-int main(int argc, char**) {
-  const bool alone = argc > 1;
+int main(int argc, char** argv) {
+  const bool alone = argc > 1 && std::strcmp(argv[1], "alone") == 0;
   FILE* out = alone ? nullptr : fdopen(3, "wb");
 
   // What a design does not reset starts at random, with the same values on every run.
   VerilatedContext context;
   context.randReset(2);
   context.randSeed(1);
+  context.commandArgs(argc, argv);
+  context.traceEverOn(true);
   Vprobe probe{&context};
+
+  const auto run_for = [&](uint64_t nanoseconds) {
+    probe.eval();
+    context.timeInc(1000 * nanoseconds);
+  };
+
+  // The first evaluation sees no edges.
+  constexpr uint32_t kReset = 1u << 31, kFalls = 1u << 30;
+  probe.clk_i = 0;
+  probe.stimulus_i[3] = kReset;
+  run_for(25);
 
   constexpr size_t kStimulusWords = 4;
   constexpr size_t kResponseWords = sizeof probe.response_o / sizeof(uint32_t);
@@ -41,11 +58,15 @@ int main(int argc, char**) {
     for (uint32_t cycle = 0; cycle < cycles; cycle++) {
       for (size_t word = kStimulusWords; word-- > 0;) probe.stimulus_i[word] = be32toh(*stimulus++);
       probe.clk_i = 0;
-      probe.eval();
+      run_for(25);
+      if (probe.stimulus_i[3] & kFalls) {
+        probe.stimulus_i[3] &= ~kFalls;
+        run_for(25);
+      }
       if (!alone) std::memcpy(response, &probe.response_o, sizeof probe.response_o);
       response += kResponseWords;
       probe.clk_i = 1;
-      probe.eval();
+      run_for(50);
       if (context.gotFinish()) return 1;
     }
 

@@ -18,43 +18,57 @@ pub(crate) enum Move {
     Miss,
     /// This way's line is invalidated, of which the replacement logic is not told.
     Invalidate(u16),
-    /// No access, with this left on `way_i`.
-    Idle(u16),
 }
 
 #[derive(Clone)]
 pub(crate) struct OneSet {
     logic: Box<dyn Bank>,
+    /// For each way of each set that it is [among](Self::among).
     valid: Vec<bool>,
+    ways: usize,
+    /// Which of those sets it is.
+    set: usize,
     fill: Fill,
     seed: u64,
 }
 
 impl OneSet {
     /// A set just after reset.
-    pub(crate) fn new(
+    pub(crate) fn new(config: &CacheConfig) -> Result<Self, Error> {
+        Self::among(1, config)
+    }
+
+    /// The first of `sets`, which share a reset and the policy's shared registers.
+    pub(crate) fn among(
+        sets: usize,
         &CacheConfig { geometry, policy, fill, seed, .. }: &CacheConfig,
     ) -> Result<Self, Error> {
-        let mut logic = policy.bank(Setting::new(1, geometry.ways()))?;
-        logic.reset(1, seed);
-        Ok(Self { logic, valid: vec![false; geometry.ways()], fill, seed })
+        let ways = geometry.ways();
+        let mut logic = policy.bank(Setting::new(sets, ways))?;
+        logic.reset(sets, seed);
+        Ok(Self { logic, valid: vec![false; sets * ways], ways, set: 0, fill, seed })
+    }
+
+    /// Makes it another of the sets that it is among.
+    pub(crate) fn turn_to(&mut self, set: usize) {
+        self.set = set;
     }
 
     /// Makes a move, and returns the touch that the replacement logic sees of it.
     pub(crate) fn make(&mut self, step: Move) -> Option<Touch> {
         let touch = match step {
-            Move::Hit(way) if self.valid[usize::from(way)] => Touch::hit(way.into()),
+            Move::Hit(way) if self.valid()[usize::from(way)] => Touch::hit(way.into()),
+            Move::Hit(_) => return None,
             Move::Miss => self.miss(),
             Move::Reset => {
-                self.logic.reset(1, self.seed);
+                self.logic.reset(self.valid.len() / self.ways, self.seed);
                 self.valid.fill(false);
                 return None;
             }
             Move::Invalidate(way) => {
-                self.valid[usize::from(way)] = false;
+                self.valid[self.set * self.ways + usize::from(way)] = false;
                 return None;
             }
-            Move::Hit(_) | Move::Idle(_) => return None,
         };
         self.touch(touch);
         Some(touch)
@@ -62,17 +76,25 @@ impl OneSet {
 
     /// The touch that a miss would make.
     pub(crate) fn miss(&self) -> Touch {
-        let mut invalid =
-            (0..self.valid.len()).filter(|&way| self.fill == Fill::Invalid && !self.valid[way]);
-        let way =
-            if self.logic.fills_highest_first() { invalid.next_back() } else { invalid.next() };
-        way.map_or_else(|| Touch::evict(self.logic.victim(&Context::BLANK)), Touch::fill)
+        let valid = self.valid();
+        let mut invalid = (0..self.ways).filter(|&way| self.fill == Fill::Invalid && !valid[way]);
+        let way = if self.fills_highest_first() { invalid.next_back() } else { invalid.next() };
+        way.map_or_else(|| Touch::evict(self.victim()), Touch::fill)
+    }
+
+    pub(crate) fn fills_highest_first(&self) -> bool {
+        self.logic.fills_highest_first()
+    }
+
+    /// The way that the policy would evict, whether or not one is invalid.
+    pub(crate) fn victim(&self) -> usize {
+        self.logic.victim(&Context { set: self.set, ..Context::BLANK })
     }
 
     pub(crate) fn touch(&mut self, touch: Touch) {
-        let has_invalid_way = self.fill == Fill::Invalid && self.valid.contains(&false);
-        self.valid[touch.way] = true;
-        self.logic.touch(touch, &Context { has_invalid_way, ..Context::BLANK });
+        let has_invalid_way = self.fill == Fill::Invalid && self.valid().contains(&false);
+        self.valid[self.set * self.ways + touch.way] = true;
+        self.logic.touch(touch, &Context { set: self.set, has_invalid_way, ..Context::BLANK });
     }
 
     pub(crate) fn make_all(&mut self, moves: &[Move]) {
@@ -82,15 +104,16 @@ impl OneSet {
     }
 
     pub(crate) fn valid(&self) -> &[bool] {
-        &self.valid
+        &self.valid[self.set * self.ways..][..self.ways]
     }
 
     pub(crate) fn register(&self) -> Register {
-        self.logic.register(0)
+        self.logic.register(self.set)
     }
 
-    /// Stands for the register and the valid bits, but not for the LFSR.
+    /// Stands for the register and the valid bits, but not for the shared registers.
     pub(crate) fn fingerprint(&self) -> u64 {
-        foldhash::quality::FixedState::default().hash_one((self.logic.fingerprint(0), &self.valid))
+        let state = (self.logic.fingerprint(self.set), self.valid());
+        foldhash::quality::FixedState::default().hash_one(state)
     }
 }

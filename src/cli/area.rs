@@ -1,20 +1,23 @@
 //! `setway area`.
 
+use super::args::SourceArgs;
 use super::sweep::{Several, all};
 use super::{Global, Verdict, print};
-use crate::clocked::{area, rtl};
+use crate::clocked::area::{self, Family, Logic};
+use crate::clocked::rtl;
 use crate::replacement::PolicyKind;
-use crate::report::table::Table;
-use crate::text;
+use crate::report::area::Costs;
 
-/// Measure each policy's state bits, gates and logic depth with Yosys
+/// Measure the state bits, gates and logic depth of each policy, or of your module, with Yosys
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   setway area
-  setway area --policies lru,plru,clock --ways 4..16")]
+  setway area --policies lru,plru,clock --ways 4..16
+  setway area --policies lru,plru --fpga ice40 --sets 256
+  setway area --dut my_plru.sv --policies plru --ways 6")]
 pub(super) struct Args {
-    /// The policies or groups, with commas between [default: the basic policies]
+    /// The policies or groups, with commas between [default: the basic policies, or your module alone]
     #[arg(long, visible_alias = "policy", value_name = "NAMES", value_delimiter = ',')]
     policies: Vec<Several<PolicyKind>>,
 
@@ -22,34 +25,43 @@ pub(super) struct Args {
     #[arg(long, value_name = "COUNTS", value_delimiter = ',', default_value = "8")]
     ways: Vec<Several<usize>>,
 
+    /// Also place and route on this FPGA, for LUTs, block RAMs and the highest clock
+    #[arg(long, value_name = "FAMILY", ignore_case = true)]
+    fpga: Option<Family>,
+
+    /// The sets on the FPGA, and in a module that has set_i
+    #[arg(long, value_name = "N", default_value_t = 64,
+          value_parser = clap::value_parser!(u32).range(1..=1 << 16))]
+    sets: u32,
+
     /// Print JSON in place of a table
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    sources: SourceArgs,
 }
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
+    let (module, mut notes) = args.sources.module(&[])?;
     // A group may have a policy that is no circuit. One that is named must be.
     let (policies, left_out): (Vec<_>, Vec<_>) = match &args.policies[..] {
+        [] if module.is_some() => Default::default(),
         [] => (PolicyKind::HARDWARE.into(), Vec::new()),
         named => all(named).into_iter().partition(|&policy| {
             (policy != PolicyKind::Opt && rtl::has(policy))
                 || named.iter().any(|it| it.0 == [policy])
         }),
     };
-    let rows = area::measure_all(&policies, &all(&args.ways), global.threads)?;
+    let logic = module.iter().map(Logic::Module).chain(policies.into_iter().map(Logic::Policy));
+    let shape = (args.sets as usize, &all(&args.ways)[..]);
+    let rows = area::costs(&Vec::from_iter(logic), shape, args.fpga, global.threads)?;
     left_out.iter().for_each(|it| print::note(format_args!("{it} has no RTL, and is left out.")));
+    notes.extend(rows.iter().flat_map(|row| row.notes.clone()));
     if args.json {
-        print::json(&serde_json::json!({ "rows": rows }))?;
-        return Ok(Verdict::Done);
+        print::json_with(&serde_json::json!({ "rows": rows }), &notes)?;
+    } else {
+        print::text_with(Costs(&rows), &notes)?;
     }
-    let shared = rows.iter().any(|row| row.shared_bits > 0).then_some("shared bits");
-    let headings = ["policy", "ways", "state bits a set"].into_iter().chain(shared);
-    let mut table = Table::new(headings.chain(["gates", "depth"]));
-    for row in rows {
-        let bits = [row.ways as u64, row.state_bits_per_set].into_iter();
-        let numbers = bits.chain(shared.map(|_| row.shared_bits)).chain([row.gates, row.depth]);
-        table.row([row.policy.to_string()].into_iter().chain(numbers.map(text::count)));
-    }
-    print::text(table)?;
     Ok(Verdict::Done)
 }

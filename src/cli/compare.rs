@@ -38,7 +38,8 @@ pub(super) struct Args {
     #[arg(long)]
     classify: bool,
 
-    /// Also show each policy's gates and logic depth; this needs Yosys
+    /// Also show each policy's gates and logic depth, and with --html or --svg plot its misses
+    /// against them; this needs Yosys
     #[arg(long)]
     area: bool,
 
@@ -102,7 +103,7 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
     let mut comparison = compare(trace, &plan, &subject.adapt(args.replay.options(global)?))?;
     comparison.caveats.extend(subject.notes());
-    args.pictures.write_comparison(name, &comparison)?;
+    args.pictures.write_comparison(name, &comparison, &circuits)?;
     let report = Report { trace: name, comparison: &comparison, circuits: &circuits };
     if args.json {
         print::json(&report.json())?;

@@ -69,7 +69,6 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let options = Options { threads: global.threads, ..Options::default() };
     let found = identify(&evidence, (ways, args.fill), &args.also, &options)?;
     let report = Report { file: &file, ways, evidence: &evidence, found: &found, notes };
-    let printed = if args.json { print::json(&report.json()) } else { print::text(report) };
-    // A reader that has gone must not turn no match into success.
-    if found.classes.is_empty() { Ok(Verdict::Disagrees) } else { printed.map(|()| Verdict::Done) }
+    if args.json { print::json(&report.json()) } else { print::text(report) }?;
+    Ok(Verdict::of(!found.classes.is_empty()))
 }

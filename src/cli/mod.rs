@@ -101,6 +101,12 @@ enum Verdict {
     Disagrees,
 }
 
+impl Verdict {
+    fn of(has_passed: bool) -> Self {
+        if has_passed { Self::Done } else { Self::Disagrees }
+    }
+}
+
 /// With no number after it, `--victims` is another name for `compare`'s `--victim-ranks`.
 fn parse() -> Cli {
     Cli::try_parse().unwrap_or_else(|error| {
@@ -119,6 +125,9 @@ pub fn main() -> ExitCode {
     fatal::catch_bus_errors();
     let cli = parse();
     let global = Global { threads: cli.threads.map_or(0, usize::from) };
+    // A check that is cut short has not passed.
+    let is_check =
+        matches!(cli.command, Command::Validate(_) | Command::Identify(_) | Command::Cosim(_));
     let verdict = match cli.command {
         Command::Run(args) => run::run(args, global),
         Command::Compare(args) => compare::run(args, global),
@@ -149,7 +158,7 @@ pub fn main() -> ExitCode {
     match verdict {
         Ok(Verdict::Done) => ExitCode::SUCCESS,
         Ok(Verdict::Disagrees) => ExitCode::from(1),
-        Err(error) if print::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if !is_check && print::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             print::note(format_args!("error: {error:#}"));
             ExitCode::from(2)

@@ -8,10 +8,14 @@ use serde::Serialize;
 
 use crate::Error;
 
-/// Writes a result to standard output, as it is.
+/// Writes a result to standard output, as it is. A reader that has gone is no error, so that it
+/// cannot change a command's verdict.
 pub(super) fn text(text: impl Display) -> anyhow::Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
-    write!(out, "{text}").and_then(|()| out.flush()).context("cannot write to standard output")
+    match write!(out, "{text}").and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
 }
 
 /// Writes a result to standard output as JSON.

@@ -54,11 +54,10 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let validation =
         validate_also(trace.into(), &cache, &all(&args.policies), &args.replay.options(global)?)?;
 
-    let printed = if args.json {
-        print::json(&report::validate::json(&validation))
+    if args.json {
+        print::json(&report::validate::json(&validation))?;
     } else {
-        print::text(report::validate::Summary { trace: &name, validation: &validation })
-    };
-    // A reader that has gone must not turn a failed check into success.
-    if validation.ok() { printed.map(|()| Verdict::Done) } else { Ok(Verdict::Disagrees) }
+        print::text(report::validate::Summary { trace: &name, validation: &validation })?;
+    }
+    Ok(Verdict::of(validation.ok()))
 }

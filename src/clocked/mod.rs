@@ -6,6 +6,7 @@
 pub mod area;
 mod controller;
 pub mod cosim;
+mod dut;
 pub(crate) mod explain;
 mod machine;
 mod ports;

@@ -86,11 +86,14 @@ pub(super) fn check(policy: PolicyKind, ways: usize) -> Result<(), Error> {
         return Err(Error::NeedsFuture);
     }
     check_has(policy)?;
-    if !(1..=MAX_WAYS).contains(&ways) {
-        let (ways, most) = (text::count(ways as u64), text::count(MAX_WAYS as u64));
-        return Err(Error::Config(format!("the RTL is built for 1 to {most} ways, not {ways}")));
-    }
+    check_ways(ways)?;
     policy.check_ways(ways).map_err(Error::Config)
+}
+
+pub(super) fn check_ways(ways: usize) -> Result<(), Error> {
+    let [given, most] = [ways, MAX_WAYS].map(|ways| text::count(ways as u64));
+    let why = || Error::Config(format!("the RTL is built for 1 to {most} ways, not {given}"));
+    (1..=MAX_WAYS).contains(&ways).then_some(()).ok_or_else(why)
 }
 
 /// The parameters that choose `policy` in `setway_cache` or `setway_policy`, each with its value.
@@ -108,6 +111,11 @@ pub(super) fn parameters(policy: PolicyKind) -> Vec<(&'static str, String)> {
         _ => None,
     };
     [("POLICY", format!("\"{}\"", policy.family()))].into_iter().chain(of_family).collect()
+}
+
+/// The text of `setway_config.svh`, which defines each of `macros` with the prefix `SETWAY_`.
+pub(super) fn configuration<'a>(macros: impl Iterator<Item = &'a (&'a str, String)>) -> String {
+    macros.map(|(name, value)| format!("`define SETWAY_{name} {value}\n")).collect()
 }
 
 /// The files that a tool is given, by their paths within the folder that it runs in.
@@ -141,7 +149,7 @@ impl Sources {
         Ok(())
     }
 
-    pub(super) fn add(&mut self, name: impl Into<String>, contents: impl Into<Vec<u8>>) {
+    fn add(&mut self, name: impl Into<String>, contents: impl Into<Vec<u8>>) {
         self.0.insert(name.into(), contents.into());
     }
 

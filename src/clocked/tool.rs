@@ -29,6 +29,12 @@ pub enum RtlError {
         /// What the tool said.
         log: String,
     },
+    /// An assertion in the design failed.
+    #[error("an assertion in the design failed:\n{log}")]
+    Assertion {
+        /// What the simulator said.
+        log: String,
+    },
     /// A simulation stopped answering.
     #[error(
         "the simulation gave no answer for {seconds} s; look for a combinational loop or an \
@@ -55,6 +61,7 @@ pub(super) const COMPILER: Tool = Tool { program: "g++", package: "g++" };
 pub(super) const IVERILOG: Tool = Tool { program: "iverilog", package: "iverilog" };
 pub(super) const VVP: Tool = Tool { program: "vvp", package: "iverilog" };
 pub(super) const YOSYS: Tool = Tool { program: "yosys", package: "yosys" };
+pub(super) const NEXTPNR: Tool = Tool { program: "nextpnr-ice40", package: "nextpnr-ice40" };
 
 impl Tool {
     /// Where the program is, on the PATH.
@@ -78,7 +85,8 @@ impl Tool {
         Ok(format!("{:?}", facts.map_err(Error::io(format!("read {}", path.display())))?))
     }
 
-    /// Runs the program as `prepare` sets it up, and returns its standard output.
+    /// Runs the program as `prepare` sets it up, and returns its standard output and then its
+    /// standard error.
     pub(super) fn run(
         self,
         prepare: impl FnOnce(&mut Command) -> &mut Command,
@@ -90,9 +98,12 @@ impl Tool {
         let [out, errors] = [output.stdout, output.stderr]
             .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         if output.status.success() {
-            return Ok(out);
+            return Ok(out + &errors);
         }
-        let log = excerpt(if errors.trim().is_empty() { &out } else { &errors }.lines());
+        let said = if errors.trim().is_empty() { &out } else { &errors };
+        // Warnings may come first, and be many.
+        let is_error = |line: &str| line.to_lowercase().contains("error") || line.contains("sorry");
+        let log = excerpt(said.lines().skip(said.lines().position(is_error).unwrap_or(0)));
         Err(RtlError::Failed { what: format!("{} failed", self.program), log })
     }
 }

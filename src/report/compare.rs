@@ -71,8 +71,16 @@ impl Report<'_> {
             keys["true_lru_victim_share"] = victims.true_lru_share().into();
             keys["mean_victim_rank"] = victims.mean_rank().into();
         }
-        if let Some(Area { gates, depth, .. }) = self.circuit(row) {
-            extend(&mut keys, json!({ "gates": gates, "depth": depth }));
+        if let Some(area) = self.circuit(row) {
+            let Area { gates, depth, victim_depth, update_depth, shared_gates, .. } = area;
+            extend(
+                &mut keys,
+                json!({ "gates": gates, "depth": depth, "shared_gates": shared_gates }),
+            );
+            extend(
+                &mut keys,
+                json!({ "victim_depth": victim_depth, "update_depth": update_depth }),
+            );
         }
         row.counts.iter().for_each(|counts| features::end_with_counts(&mut keys, counts));
         let Comparison { accesses, trace, .. } = comparison;
@@ -139,7 +147,14 @@ impl Report<'_> {
             ("bits/set", Box::new(|row| row.state_bits_per_set.map(count))),
             ("shared bits", Box::new(|row| row.shared_bits.filter(|&bits| bits > 0).map(count))),
             ("gates", Box::new(|row| Some(count(self.circuit(row)?.gates)))),
-            ("depth", Box::new(|row| Some(count(self.circuit(row)?.depth)))),
+            (
+                "shared gates",
+                Box::new(|row| {
+                    Some(self.circuit(row)?.shared_gates).filter(|&it| it > 0).map(count)
+                }),
+            ),
+            ("victim depth", Box::new(|row| Some(count(self.circuit(row)?.victim_depth)))),
+            ("update depth", Box::new(|row| Some(count(self.circuit(row)?.update_depth)))),
             ("LRU victims", Box::new(share)),
             ("mean rank", Box::new(|row| Some(format!("{:.2}", row.victims?.mean_rank()?)))),
             ("compulsory", Box::new(class(0))),

@@ -1,5 +1,6 @@
 //! Results as people and programs read them: tables, JSON, CSV, SVG and HTML.
 
+pub(crate) mod area;
 pub(crate) mod blame;
 pub(crate) mod compare;
 pub(crate) mod curve;
@@ -10,6 +11,7 @@ pub(crate) mod identify;
 pub(crate) mod info;
 pub(crate) mod intervals;
 pub(crate) mod measure;
+pub(crate) mod module;
 pub(crate) mod policies;
 pub(crate) mod run;
 pub(crate) mod sweep;

@@ -13,7 +13,7 @@ use crate::cache::{Fill, HierarchyConfig, LevelName};
 use crate::clocked::wrapper::TOP;
 use crate::replacement::PolicyKind;
 use crate::study::tune::{Plan, REFERENCES, Row, Tuning, Use};
-use crate::text::{count, percent, plural};
+use crate::text::{count, listed, percent, plural};
 
 pub(crate) struct Report<'a> {
     /// The name of each trace.
@@ -22,16 +22,6 @@ pub(crate) struct Report<'a> {
     pub(crate) tuning: &'a Tuning,
     /// The file of the winner's module, if one was written.
     pub(crate) module: Option<&'a Path>,
-}
-
-/// Such as `a, b and c`.
-fn listed(words: &[String], last: &str) -> String {
-    match words {
-        [rest @ .., final_word] if !rest.is_empty() => {
-            format!("{} {last} {final_word}", rest.join(", "))
-        }
-        _ => words.concat(),
-    }
 }
 
 impl Report<'_> {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
-use crate::support::{in_repository, output, refusal, setway, setway_on};
+use crate::support::{build_cache, in_repository, output, refusal, setway, setway_on};
 
 #[test]
 fn rtl_writes_the_sources_and_keeps_a_users_edits() {
@@ -53,5 +53,34 @@ fn what_cannot_be_simulated_is_refused() {
     ] {
         let message = refusal(&mut setway_on("ab", &format!("cosim {flags}")));
         assert!(message.contains(cause), "{flags}: {message}");
+    }
+}
+
+/// The exit code of `command` when the reader of its output has gone.
+fn code_unread(arguments: &str) -> Option<i32> {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_setway"));
+    command.current_dir(in_repository("")).env("SETWAY_CACHE", build_cache());
+    command.args(arguments.split(' ')).stdout(writer).output().unwrap().status.code()
+}
+
+#[test]
+fn a_verdict_stands_though_no_one_reads_it() {
+    assert_eq!(code_unread("identify examples/experiments.txt --ways 4"), Some(0));
+    assert_eq!(code_unread("identify examples/experiments.txt --ways 1"), Some(1));
+}
+
+#[test]
+#[ignore = "needs Icarus"]
+fn a_mismatch_stands_though_no_one_reads_it() {
+    let check = "cosim --dut examples/faulty_plru.sv --simulator icarus --budget 2k";
+    for (flags, code) in [
+        ("--policy plru --ways 4", 0),
+        ("--policy plru --ways 6", 1),
+        ("--policy plru --ways 6 --json", 1),
+        ("--policy any --ways 6", 1),
+    ] {
+        assert_eq!(code_unread(&format!("{check} {flags}")), Some(code), "{flags}");
     }
 }

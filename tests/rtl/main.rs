@@ -1,10 +1,14 @@
 //! The RTL, the clocked model and the commands on them. What needs an outside tool is ignored.
 
 mod area;
+mod cases;
 mod commands;
 mod explain;
 mod faults;
 mod lockstep;
 mod module;
 mod proofs;
+mod sets;
+mod sources;
 mod support;
+mod survey;

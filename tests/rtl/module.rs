@@ -1,5 +1,6 @@
 //! `cosim --dut`: a designer's own replacement logic.
 
+use std::collections::HashMap;
 use std::fs;
 
 use setway::clocked::cosim::{Action, Module, Simulator, check_module, explore_module};
@@ -7,7 +8,8 @@ use setway::{Options, PolicyKind, Trace};
 use tempfile::TempDir;
 
 use crate::support::{
-    SIMULATORS, cache, directed, in_repository, output, refusal, settings, setway,
+    self, SIMULATORS, assert_has, cache, check, directed, in_repository, json, output, refusal,
+    settings,
 };
 
 fn example(name: &str) -> Module {
@@ -16,21 +18,9 @@ fn example(name: &str) -> Module {
     module
 }
 
-/// The example of LRU with `right` replaced by `wrong`, in a file and folder with awkward names.
+/// The example of LRU with `right` replaced by `wrong`.
 fn edited(right: &str, wrong: &str) -> (TempDir, std::path::PathBuf) {
-    let source = fs::read_to_string(in_repository("examples/matrix_lru.sv")).unwrap();
-    assert!(source.contains(right), "{right}");
-    let folder = TempDir::with_prefix("my $HOME's ").unwrap();
-    let path = folder.path().join("lru (new); \"v2\".sv");
-    fs::write(&path, source.replace(right, wrong)).unwrap();
-    (folder, path)
-}
-
-fn check(path: &std::path::Path, simulator: Simulator, flags: &str) -> assert_cmd::Command {
-    let mut command =
-        setway(&format!("cosim --ways 4 --budget 5k --simulator {simulator} {flags}"));
-    command.arg("--dut").arg(path);
-    command
+    support::edited("examples/matrix_lru.sv", right, wrong)
 }
 
 #[test]
@@ -99,7 +89,7 @@ fn each_reference_policy_stands_alone_as_one_set() {
 fn a_register_that_moves_with_no_touch_is_found_in_an_idle_cycle() {
     let (_folder, path) = edited("touch_i && way_i == b", "way_i == b");
     let text = output(&mut check(&path, Simulator::Icarus, "--top matrix_lru"), 1);
-    assert!(text.contains("cycles from reset, shrunk from") && text.contains("idle"), "{text}");
+    assert!(text.contains("steps from reset, shrunk from") && text.contains("idle"), "{text}");
 }
 
 #[test]
@@ -126,11 +116,11 @@ fn a_module_that_cannot_be_built_gets_its_cause_and_its_own_file_name() {
 #[ignore = "needs Icarus"]
 fn a_module_that_misbehaves_is_told_how() {
     let spin = "always @(posedge touch_i) while (1) begin end\nendmodule";
-    let stop = "always @(posedge evict_i) $fatal(1, \"my own check\");\nendmodule";
+    let stop = "always @(posedge evict_i) begin $display(\"my own end\"); $finish; end\nendmodule";
     for (right, wrong, cause) in [
         ("[$clog2(WAYS)-1:0] victim_o", "[0:0] victim_o", "2 bits, but they have 2 and 1"),
         ("endmodule", spin, "no answer for 3 s"),
-        ("endmodule", stop, "my own check"),
+        ("endmodule", stop, "my own end"),
     ] {
         let (_folder, path) = edited(right, wrong);
         let timeout = if wrong == spin { 3 } else { 100 };
@@ -148,23 +138,6 @@ fn a_module_that_misbehaves_is_told_how() {
 }
 
 #[test]
-#[ignore = "needs Icarus"]
-fn a_change_to_an_included_file_is_built_again_and_printing_does_no_harm() {
-    let (folder, path) = edited("endmodule", "`include \"more.svh\"\nendmodule");
-    let cached = |included: &str| {
-        fs::write(folder.path().join("more.svh"), included).unwrap();
-        let json = output(&mut check(&path, Simulator::Icarus, "--top matrix_lru --json"), 0);
-        serde_json::from_str::<serde_json::Value>(&json).unwrap()["cached"] == true
-    };
-    // The folder's name is new in each run of this test, and so the text is too.
-    let mark: String =
-        folder.path().to_string_lossy().chars().filter(char::is_ascii_alphanumeric).collect();
-    let [first, second] =
-        [1, 2].map(|turn| format!("always @(posedge clk_i) $display(\"{mark}{turn}\");\n"));
-    assert_eq!([cached(&first), cached(&first), cached(&second)], [false, true, false]);
-}
-
-#[test]
 #[ignore = "needs Icarus and Verilator"]
 fn a_victim_must_follow_from_the_state_and_not_from_the_inputs() {
     let right = "if (oldest[way]) victim_o = way;";
@@ -177,5 +150,121 @@ fn a_victim_must_follow_from_the_state_and_not_from_the_inputs() {
         let (_folder, path) = edited(right, wrong);
         let text = output(&mut check(&path, simulator, "--top matrix_lru"), 1);
         assert!(text.contains("is way 0, where lru evicts way 1"), "{wrong}: {text}");
+        assert_eq!(text.contains("follows its inputs"), wrong.contains("evict_i"), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn every_kind_of_failed_assertion_fails_the_run() {
+    let immediate = "always @(posedge clk_i) if (rst_ni) assert (!evict_i);";
+    let error = "always @(posedge evict_i) $error(\"mine\");";
+    let concurrent = "assert property (@(posedge clk_i) disable iff (!rst_ni) !evict_i);";
+    let at_end = "final assert (WAYS == 0);";
+    for (simulator, assertions) in [
+        (Simulator::Icarus, &[immediate, error][..]),
+        (Simulator::Verilator, &[immediate, concurrent, at_end]),
+    ] {
+        for assertion in assertions {
+            let (_folder, path) = edited("endmodule", &format!("{assertion}\nendmodule"));
+            let json = json(&mut check(&path, simulator, "--top matrix_lru"), 1);
+            assert_has(json["mismatch"]["assertion"].as_str().unwrap(), &["\"v2\".sv:39"]);
+            assert_eq!(json["ok"], false);
+        }
+    }
+    let (_folder, path) = edited("endmodule", &format!("{concurrent}\nendmodule"));
+    let text = output(&mut check(&path, Simulator::Icarus, "--top matrix_lru"), 0);
+    assert_has(&text, &["Icarus cannot check concurrent assertions"]);
+}
+
+#[test]
+#[ignore = "needs Icarus"]
+fn a_trace_that_evicts_nothing_passes_nothing() {
+    let mut command =
+        support::setway_on("abab", "cosim --dut examples/matrix_lru.sv --simulator icarus");
+    assert_has(&refusal(&mut command), &["no victim was checked"]);
+}
+
+#[test]
+#[ignore = "needs Icarus"]
+fn a_mismatch_names_the_policy_or_the_rule_that_the_module_follows() {
+    let lru = in_repository("examples/matrix_lru.sv");
+    let json = json(&mut check(&lru, Simulator::Icarus, "--policy plru"), 1);
+    let mismatch = &json["mismatch"];
+    assert_has(mismatch["hint"].as_str().unwrap(), &["It is really lru"]);
+    assert_eq!(mismatch["victims"][0], mismatch["victim"]);
+    assert_eq!(mismatch["expected_victims"][0], mismatch["expected_victim"]);
+
+    let text = output(
+        &mut check("examples/faulty_plru.sv", Simulator::Icarus, "--policy plru --ways 6"),
+        1,
+    );
+    assert_has(
+        &text,
+        &["never evicted way 4", "take ways 4 2 5 1 4 3 under plru, and 5 2 5 1 5 3 in"],
+    );
+
+    let (_folder, path) = edited("way_i == ", "(fill_i ? victim_o : way_i) == ");
+    let text = output(&mut check(&path, Simulator::Icarus, "--top matrix_lru"), 1);
+    assert_has(&text, &["with --fill policy it passes"]);
+
+    let (_folder, path) = edited(
+        "older_q <= 1'b1;\n        else if (touch_i && way_i == a)",
+        "older_q <= 1'b0;\n        else if (touch_i && way_i == a)",
+    );
+    let text =
+        output(&mut check(&path, Simulator::Icarus, "--top matrix_lru --fill policy --ways 9"), 1);
+    assert_has(
+        &text,
+        &["Only the state after reset differs: it is lru from age 0 1 2 3 4 5 6 7 8,"],
+    );
+}
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn a_waveform_has_the_modules_own_signals_up_to_the_failure() {
+    for simulator in SIMULATORS {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("my $waves");
+        let run = |ways: usize, code| {
+            let mut command = check(
+                "examples/faulty_plru.sv",
+                simulator,
+                &format!("--policy plru --ways {ways}"),
+            );
+            output(command.arg("--vcd").arg(&path), code)
+        };
+        assert!(run(4, 0).contains("is not written") && !path.exists());
+        run(6, 1);
+
+        let bytes = fs::read(&path).unwrap();
+        let mut parser = vcd::Parser::new(&bytes[..]);
+        let mut items = parser.parse_header().unwrap().items;
+        let mut codes = HashMap::new();
+        while let Some(item) = items.pop() {
+            match item {
+                vcd::ScopeItem::Scope(scope) => items.extend(scope.items),
+                vcd::ScopeItem::Var(var) => _ = codes.insert(var.reference, var.code),
+                _ => {}
+            }
+        }
+        assert!(codes.contains_key("tree_q"), "{codes:?}");
+        let (mut values, mut at_edges) = (HashMap::new(), Vec::new());
+        for command in parser.map(Result::unwrap) {
+            match command {
+                vcd::Command::ChangeVector(code, bits) => {
+                    values.insert(
+                        code,
+                        bits.iter().fold(0, |sum, bit| 2 * sum + u8::from(bit == vcd::Value::V1)),
+                    );
+                }
+                // Nothing else changes as this rises.
+                vcd::Command::ChangeScalar(code, vcd::Value::V1) if code == codes["evict_i"] => {
+                    at_edges.push(["victim_o", "expected_victim"].map(|name| values[&codes[name]]));
+                }
+                _ => {}
+            }
+        }
+        assert_eq!(at_edges, [[0, 0], [5, 4]], "{simulator}");
     }
 }

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use setway::clocked::cosim::{Settings, Simulator};
 use setway::{CacheConfig, Geometry, Kind, PolicyKind, Record};
+use tempfile::TempDir;
 
 pub const SIMULATORS: [Simulator; 2] = [Simulator::Icarus, Simulator::Verilator];
 
@@ -109,4 +110,39 @@ pub fn output(command: &mut Command, code: i32) -> String {
 /// The message of a command that must refuse its input, and print no result.
 pub fn refusal(command: &mut Command) -> String {
     String::from_utf8(command.assert().code(2).stdout("").get_output().stderr.clone()).unwrap()
+}
+
+/// The JSON of a command that must end with `code`.
+pub fn json(command: &mut Command, code: i32) -> serde_json::Value {
+    serde_json::from_str(&output(command.arg("--json"), code)).unwrap()
+}
+
+/// Fails unless `text` has each of `parts`.
+#[track_caller]
+pub fn assert_has(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "{part:?} is not in:\n{text}"));
+}
+
+/// A file of the repository with `right` replaced by `wrong`, in a file and folder with awkward names.
+pub fn edited(path: &str, right: &str, wrong: &str) -> (TempDir, PathBuf) {
+    let source = std::fs::read_to_string(in_repository(path)).unwrap();
+    assert!(source.contains(right), "{right}");
+    saved(&source.replace(right, wrong))
+}
+
+/// `source` in such a file.
+pub fn saved(source: &str) -> (TempDir, PathBuf) {
+    let folder = TempDir::with_prefix("my $HOME's ").unwrap();
+    let path = folder.path().join("lru (new); \"v2\".sv");
+    std::fs::write(&path, source).unwrap();
+    (folder, path)
+}
+
+/// A short check of the module in `path`.
+pub fn check(path: impl AsRef<Path>, simulator: Simulator, flags: &str) -> Command {
+    let ways = if flags.contains("--ways") { "" } else { "--ways 4" };
+    let budget = if flags.contains("--budget") { "" } else { "--budget 5k" };
+    let mut command = setway(&format!("cosim {ways} {budget} --simulator {simulator} {flags}"));
+    command.arg("--dut").arg(path.as_ref());
+    command
 }

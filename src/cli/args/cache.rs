@@ -37,6 +37,16 @@ impl GeometryArgs {
         self.geometry_over(Geometry::from_sets(64, 8, 64)?)
     }
 
+    /// The geometry of `sets` sets, whatever the size.
+    pub(in crate::cli) fn geometry_of(&self, sets: usize) -> Result<Geometry, GeometryError> {
+        let ways = match self.ways {
+            Some(Ways::Count(ways)) => ways,
+            _ => self.geometry()?.ways(),
+        };
+        let line = Self { size: self.line, ways: Some(Ways::Count(1)), ..*self }.geometry()?.line();
+        Geometry::from_sets(sets, ways, line)
+    }
+
     /// The geometry that the flags give, with `base` for what they leave out. Its index is not kept.
     pub(in crate::cli) fn geometry_over(&self, base: Geometry) -> Result<Geometry, GeometryError> {
         Geometry::new(
@@ -132,10 +142,7 @@ pub(in crate::cli) struct CacheArgs {
 
 impl CacheArgs {
     pub(in crate::cli) fn cache_for(&self, trace: &Trace) -> anyhow::Result<CacheConfig> {
-        self.cache(self.geometry.for_ids(|| trace.holds_ids()).geometry()?)
-    }
-
-    pub(in crate::cli) fn cache(&self, geometry: Geometry) -> anyhow::Result<CacheConfig> {
+        let geometry = self.geometry.for_ids(|| trace.holds_ids()).geometry()?;
         self.features.over(self.rules.cache(geometry, self.policy))
     }
 }

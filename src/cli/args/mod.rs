@@ -11,6 +11,7 @@ mod pages;
 mod pasted;
 mod pictures;
 mod replay;
+mod sources;
 mod subject;
 
 pub(super) use adversary::*;
@@ -23,4 +24,5 @@ pub(super) use overwrite::*;
 pub(super) use pages::*;
 pub(super) use pictures::*;
 pub(super) use replay::*;
+pub(super) use sources::*;
 pub(super) use subject::*;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow, bail, ensure};
 
 use super::overwrite::{check_result, is_folder};
+use crate::clocked::area::Area;
 use crate::output::{self, write_file};
 use crate::report::figure::{self, Figure, Page};
 use crate::study::compare::Comparison;
@@ -58,8 +59,9 @@ impl PictureArgs {
         &self,
         trace: &str,
         comparison: &Comparison,
+        circuits: &[Area],
     ) -> anyhow::Result<()> {
-        self.write(|| figure::comparison_page(trace, comparison), &command_line())
+        self.write(|| figure::comparison_page(trace, comparison, circuits), &command_line())
     }
 
     /// Writes the pictures of `page`, which `command` made.

@@ -143,7 +143,7 @@ pub(super) fn build_cache(config: &CacheConfig, settings: &Settings) -> Result<P
         ("LINE_BYTES", geometry.line().to_string()),
     ];
     let response_bytes = PORT_BYTES + RowLayout::new(config).bytes;
-    build(&Design { probe: "setway_cache_probe", macros, response_bytes, files: &[] }, settings)
+    build(&Design { probe: "setway_cache_probe", macros, response_bytes }, settings)
 }
 
 /// Runs the model over the trace and into `sink`. Also returns the cycles that the rule charges.

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::Simulator;
 use super::build::Program;
 use super::process::Process;
 use crate::clocked::RtlError;
@@ -18,7 +17,7 @@ const COUNT_BYTES: usize = size_of::<u32>();
 
 /// The first cycle on which a simulation's response is not the expected one.
 pub(super) struct Difference {
-    /// Counted from 0, since the start or the last [`Lockstep::finish`].
+    /// Counted from 0.
     pub(super) cycle: u64,
     pub(super) expected: Vec<u8>,
     pub(super) actual: Vec<u8>,
@@ -62,15 +61,10 @@ impl Lockstep {
         ways: usize,
         timeout: Duration,
     ) -> Result<Self, RtlError> {
-        // A block is some milliseconds' work, which the time of a cycle grows with the ways.
-        let work = match program.simulator {
-            Simulator::Verilator => 1 << 15,
-            Simulator::Icarus => 1 << 12,
-        };
         Ok(Self {
             process: Process::start(program, timeout)?,
             response_bytes: program.response_bytes,
-            block_bytes: (work / ways.max(8)) * program.response_bytes,
+            block_bytes: program.block_cycles(ways) * program.response_bytes,
             stimuli: vec![0; COUNT_BYTES],
             expected: Vec::new(),
             unanswered: VecDeque::new(),
@@ -79,11 +73,11 @@ impl Lockstep {
         })
     }
 
-    /// Waits for all that was pushed, and returns its first difference. Cycles then start at 0.
+    /// Waits for all that was pushed, ends the simulation, and returns its first difference.
     pub(super) fn finish(&mut self) -> Result<Option<Difference>, RtlError> {
         self.send();
         self.compare_all_but(0)?;
-        self.agreed = 0;
+        self.process.finish()?;
         Ok(self.difference.take())
     }
 

@@ -1,13 +1,14 @@
 //! Lock-step simulation: RTL against the model, compared on every cycle.
 //!
 //! [`check_cache`] holds the reference RTL to the clocked model. [`check_module`] holds a
-//! designer's own replacement logic to one of the policies. Either way the model runs ahead, and
-//! its inputs and expected outputs go in blocks to a simulator in another process.
+//! designer's own replacement logic to one of the policies. Either way the inputs go in blocks to
+//! a simulator in another process, and its outputs are compared with the model's as they come back.
 
 mod alone;
 mod build;
 mod cache;
 mod frame;
+mod front_end;
 mod history;
 mod lockstep;
 mod module;
@@ -27,6 +28,7 @@ pub use module::{
     Action, Coverage, Module, ModuleMismatch, ModuleReport, Origin, Step, check_module,
     explore_module,
 };
+pub(crate) use module::{Feed, Flaw, Habits, Survey, Unsound, feed, survey};
 
 use super::RtlError;
 use super::tool::{COMPILER, IVERILOG, VERILATOR};

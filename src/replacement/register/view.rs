@@ -44,6 +44,18 @@ impl Register {
         &self.fields
     }
 
+    /// Such as `referenced 0110, hand 2`.
+    pub(crate) fn one_line(&self) -> String {
+        let field = |field: &Field| {
+            let values: Vec<_> = field.values.iter().map(u32::to_string).collect();
+            // Flags run together as a word of bits, but two ages of 1 and 0 are not a ten.
+            let are_flags = field.width == 1 && field.name != "age";
+            format!("{} {}", field.name, values.join(if are_flags { "" } else { " " }))
+        };
+        let fields = self.fields.iter().filter(|field| !field.values.is_empty());
+        fields.map(field).collect::<Vec<_>>().join(", ")
+    }
+
     /// The number of bits in all.
     pub fn width(&self) -> u64 {
         self.fields.iter().map(|field| u64::from(field.width) * field.values.len() as u64).sum()

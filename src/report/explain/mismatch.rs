@@ -1,17 +1,14 @@
-//! The result of a co-simulation for people to read, with how any mismatch came about.
+//! The result of the cache's co-simulation for people to read, with how any mismatch came about.
 
 use std::fmt::{self, Display, Formatter};
 
+use super::hex;
 use super::picture::{self, View};
-use super::{hex, letters};
 use crate::cache::CacheConfig;
-use crate::clocked::cosim::{
-    Action, CacheMismatch, CacheReport, Coverage, ModuleMismatch, ModuleReport, Served, SetState,
-    Simulator, Step,
-};
+use crate::clocked::cosim::{CacheMismatch, CacheReport, Served, SetState, Simulator};
 use crate::report::run::{cache_line, trace_line, trace_notes};
 use crate::report::table::Table;
-use crate::text::{count, percent, plural};
+use crate::text::{count, plural};
 
 /// A [`CacheReport`], and what it is of.
 pub(crate) struct CacheSummary<'a> {
@@ -22,7 +19,7 @@ pub(crate) struct CacheSummary<'a> {
     pub(crate) width: usize,
 }
 
-fn build_line(simulator: Simulator, cached: bool) -> String {
+pub(in crate::report) fn build_line(simulator: Simulator, cached: bool) -> String {
     format!("{simulator}, {}", if cached { "from the cache of builds" } else { "newly built" })
 }
 
@@ -106,108 +103,4 @@ fn requests(history: &[Served]) -> Table {
         ]);
     }
     table
-}
-
-/// A [`ModuleReport`], and what it is of.
-pub(crate) struct ModuleSummary<'a> {
-    pub(crate) top: &'a str,
-    /// The trace's name, if there was one.
-    pub(crate) trace: Option<&'a str>,
-    pub(crate) cache: &'a CacheConfig,
-    pub(crate) report: &'a ModuleReport,
-}
-
-impl Display for ModuleSummary<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Self { top, trace, cache, report } = *self;
-        let (policy, ways) = (cache.policy, cache.geometry.ways());
-        writeln!(f, "module  {top} with WAYS = {ways}, against {policy}")?;
-        match trace {
-            Some(trace) => writeln!(f, "input   {trace}, in a cache of {}", cache.geometry)?,
-            None => writeln!(f, "input   generated sequences")?,
-        }
-        writeln!(f, "rtl     {}\n", build_line(report.simulator, report.cached))?;
-        report.notes.iter().try_for_each(|note| writeln!(f, "{note}\n"))?;
-        if let Some(mismatch) = &report.mismatch {
-            return self.mismatch(f, mismatch);
-        }
-        let (victims, cycles) = (plural(report.victims, "victim"), plural(report.cycles, "cycle"));
-        match report.victims {
-            0 => writeln!(
-                f,
-                "Nothing was evicted in {cycles}, so no victim was checked. Try a smaller cache, or no trace."
-            )?,
-            _ => writeln!(f, "{top} agrees with {policy} on all {victims}, in {cycles}.")?,
-        }
-        report.coverage.iter().try_for_each(|covered| coverage(f, covered))
-    }
-}
-
-impl ModuleSummary<'_> {
-    fn mismatch(&self, f: &mut Formatter<'_>, mismatch: &ModuleMismatch) -> fmt::Result {
-        let (top, policy, steps) = (self.top, self.cache.policy, &mismatch.sequence);
-        let victim = mismatch.victim.map_or("X or Z".into(), |way| format!("way {way}"));
-        writeln!(
-            f,
-            "MISMATCH: victim_o of {top} is {victim}, where {policy} evicts way {}.",
-            mismatch.expected_victim
-        )?;
-        if let Some(origin) = mismatch.origin {
-            writeln!(
-                f,
-                "The fault first shows at access {}, in set {}.",
-                count(origin.access),
-                origin.set
-            )?;
-        }
-        let shrunk = match mismatch.shrunk_from {
-            from if from > steps.len() => format!(", shrunk from {}", count(from as u64)),
-            _ => String::new(),
-        };
-        writeln!(f, "It takes {} from reset{shrunk}:\n", plural(steps.len() as u64, "cycle"))?;
-        let before = format!("{policy} before");
-        let mut table =
-            Table::new(["cycle", "line", "action", "way", "inputs high", &before]).labels(6);
-        for (cycle, Step { action, line, way, register }) in (1u64..).zip(steps) {
-            let (action, inputs) = match action {
-                Action::Hit => ("hit", "touch_i"),
-                Action::Fill => ("fill", "touch_i fill_i"),
-                Action::Evict => ("evict", "touch_i fill_i evict_i"),
-                Action::Invalidate => ("invalidate", ""),
-                Action::Idle => ("idle", ""),
-            };
-            let line = line.map_or(String::new(), letters);
-            table.row([
-                &cycle.to_string(),
-                &line,
-                action,
-                &way.to_string(),
-                inputs,
-                &picture::one_line(register),
-            ]);
-        }
-        write!(f, "{table}")?;
-        if self.trace.is_none() && steps.iter().any(|step| step.action == Action::Invalidate) {
-            writeln!(f, "\nIf your cache never invalidates a line, add --no-invalidates.")?;
-        }
-        Ok(())
-    }
-}
-
-fn coverage(f: &mut Formatter<'_>, coverage: &Coverage) -> fmt::Result {
-    let mut table = Table::new(["", "tested", "reachable", "coverage"]);
-    for (name, tested, reachable) in [
-        ("states", coverage.states, coverage.reachable_states),
-        ("transitions", coverage.transitions, coverage.reachable_transitions),
-    ] {
-        let [least, most] =
-            if coverage.search_complete { ["", ""] } else { ["at least ", "at most "] };
-        let share = format!("{most}{}", percent(tested, reachable));
-        table.row([name.into(), count(tested), format!("{least}{}", count(reachable)), share]);
-    }
-    write!(f, "\n{table}")?;
-    if coverage.states < coverage.reachable_states {
-        writeln!(f, "\nA larger --budget tests more.")?;
-    }
-    Ok(())
 }

@@ -233,8 +233,7 @@ fn brief(
     let prefetch = outcome.prefetch.zip(*prefetched).map_or(String::new(), |(prefetch, it)| {
         format!("  (prefetch {}: {})", hex(prefetch.address()), result(&it))
     });
-    brief_row(cells, &picture::one_line(&after.register.clone().joined(after.shared.clone())))
-        + &prefetch
+    brief_row(cells, &after.register.clone().joined(after.shared.clone()).one_line()) + &prefetch
 }
 
 fn json(explained: &Explained) -> Value {

@@ -121,15 +121,3 @@ fn drawing(view: &View, pitch: usize) -> Vec<Row> {
 pub(super) fn values<'a>(register: &'a Register, name: &str) -> Option<&'a [u32]> {
     register.fields().iter().find(|field| field.name == name).map(|field| &field.values[..])
 }
-
-/// A register in one line, such as `referenced 0110, hand 2`.
-pub(super) fn one_line(register: &Register) -> String {
-    let field = |field: &Field| {
-        let values: Vec<_> = field.values.iter().map(u32::to_string).collect();
-        // Flags run together as a word of bits, but two ages of 1 and 0 are not a ten.
-        let are_flags = field.width == 1 && field.name != "age";
-        format!("{} {}", field.name, values.join(if are_flags { "" } else { " " }))
-    };
-    let fields = register.fields().iter().filter(|field| !field.values.is_empty());
-    fields.map(field).collect::<Vec<_>>().join(", ")
-}

@@ -27,7 +27,7 @@ pub(super) fn draw(area: &Area, at: Locate, (x, y): (&Axis, &Axis), series: &[Se
     let dots = series.iter().flat_map(|it| &it.points).map(|point| dot(at(point.x, point.y)));
     let mut taken = Vec::from_iter(dots);
     for Series { points, labels, look, .. } in series.iter().filter(|it| !it.labels.is_empty()) {
-        let joined = points.iter().filter(|_| !matches!(look, Look::Unjoined(_)));
+        let joined = points.iter().filter(|_| !matches!(look, Look::Unjoined(_) | Look::Scattered));
         let path: Vec<_> = joined.map(|point| at(point.x, point.y)).collect();
         let around = |ends: &[(i32, i32)]| {
             let [(x0, y0), (x1, y1)] = [ends[0], ends[1]];
@@ -45,6 +45,7 @@ pub(super) fn draw(area: &Area, at: Locate, (x, y): (&Axis, &Axis), series: &[Se
                 (x - width / 2, below),
                 (left, y),
                 (right, below),
+                (right, y - HEIGHT / 2),
             ];
             let frames = places.map(|(left, top)| [left, top, left + width, top + HEIGHT]);
             let is_free =

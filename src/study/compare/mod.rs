@@ -117,7 +117,17 @@ pub fn compare<'a>(
     plan: &Plan,
     options: &Options,
 ) -> Result<Comparison, Error> {
-    let (trace, whole) = (trace.into(), plan.whole()?);
+    compare_beside(None, trace.into(), plan, options)
+}
+
+/// As [`compare`], and feeds `sink` in the same pass.
+pub(crate) fn compare_beside(
+    sink: Option<&mut dyn Sink>,
+    trace: TraceRef<'_>,
+    plan: &Plan,
+    options: &Options,
+) -> Result<Comparison, Error> {
+    let whole = plan.whole()?;
     let (counted, copied): (Vec<_>, Vec<_>) =
         plan.rows().into_iter().partition(|&(_, scope)| scope == Scope::Set || !plan.is_full());
     let others =
@@ -131,6 +141,7 @@ pub fn compare<'a>(
     let mut others: Vec<Vec<_>> = counted.iter().map(simulators).collect::<Result<_, _>>()?;
     let mut sinks: Vec<_> = engines.iter_mut().flat_map(Engine::sinks).collect();
     sinks.extend(others.iter_mut().flatten().map(|it| it as &mut dyn Sink));
+    sinks.extend(sink.map(|it| it as &mut dyn Sink));
     let driven = drive(trace, options, plan.upper.as_ref(), &mut sinks)?;
     let finished =
         engines.into_iter().zip(counted).map(|(it, row)| it.finish((plan, options), row));

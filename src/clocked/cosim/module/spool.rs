@@ -1,108 +1,100 @@
-//! A trace as the moves of each set, in a scratch file.
+//! A trace as the accesses and invalidates of each set, in a scratch file.
 //!
-//! A user's module is the logic of one set, and its state cannot be saved and restored. So one copy
-//! of it takes the sets in turn, which needs the trace sorted by set. Each run of moves that fits
-//! in memory is sorted and written out, and a set's moves are its stretch of each run.
+//! A module's state cannot be saved and restored. So one that is the logic of one set takes the
+//! sets in turn, which needs the trace sorted by set. Each run of events that fits in memory is
+//! sorted and written out, and a set's events are its stretch of each run. A module with a set
+//! input takes them all in one turn.
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
+use super::bench::Op;
 use crate::cache::Move;
-use crate::cache::Outcome;
+use crate::clocked::Request;
 use crate::clocked::tool::scratch;
 use crate::replay::{Input, Sink};
-use crate::trace::{Kind, Record};
-use crate::{Cache, CacheConfig, Error};
+use crate::trace::Kind;
+use crate::{CacheConfig, Error};
 
 const RUN_EVENTS: usize = if cfg!(test) { 64 } else { 1 << 20 };
-const EVENT_BYTES: usize = 16;
 
-/// A move, its set, and the number of the trace's latest access. From the most significant bit:
-/// 32 bits of set, 64 of access, 16 for the kind of move and 16 of way, so they sort by set.
-#[derive(Clone, Copy)]
-pub(super) struct Event(u128);
+/// What happens in a set, and the number of the trace's latest access.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Event {
+    pub(super) set: u32,
+    pub(super) access: u64,
+    pub(super) op: Op,
+}
+
+type Packed = [[u8; 8]; 3];
 
 impl Event {
-    fn new(set: usize, access: u64, step: Move) -> Self {
-        let code = match step {
-            Move::Hit(way) => u32::from(way),
-            Move::Invalidate(way) => 1 << 16 | u32::from(way),
-            _ => 2 << 16,
+    fn pack(self) -> Packed {
+        let (code, operand): (u64, u64) = match self.op {
+            Op::Access { line, allocates } => (allocates.into(), line),
+            Op::Invalidate { line } => (2, line),
+            Op::Move(Move::Invalidate(way)) => (3, way.into()),
+            _ => unreachable!("a trace has nothing else"),
         };
-        Self((set as u128) << 96 | u128::from(access) << 32 | u128::from(code))
+        [code << 32 | u64::from(self.set), self.access, operand].map(u64::to_le_bytes)
     }
 
-    fn set(self) -> usize {
-        (self.0 >> 96) as usize
-    }
-
-    pub(super) fn access(self) -> u64 {
-        (self.0 >> 32) as u64
-    }
-
-    pub(super) fn step(self) -> Move {
-        match (self.0 >> 16) as u16 {
-            0 => Move::Hit(self.0 as u16),
-            1 => Move::Invalidate(self.0 as u16),
-            _ => Move::Miss,
-        }
+    fn unpack(packed: Packed) -> Self {
+        let [first, access, line] = packed.map(u64::from_le_bytes);
+        let op = match first >> 32 {
+            2 => Op::Invalidate { line },
+            3 => Op::Move(Move::Invalidate(line as u16)),
+            code => Op::Access { line, allocates: code == 1 },
+        };
+        Self { set: first as u32, access, op }
     }
 }
 
 pub(super) struct Spool {
-    cache: Cache,
-    accesses: u64,
+    config: CacheConfig,
+    is_by_set: bool,
+    pub(super) accesses: u64,
+    /// The accesses of the warm-up.
+    pub(super) uncounted: u64,
     pending: Vec<Event>,
     file: File,
     /// For each run, the events in the file that have yet to be taken.
     runs: Vec<Range<u64>>,
 }
 
-/// Where one set's events are in the file.
-pub(super) struct Stretches {
-    pub(super) set: usize,
-    ranges: Vec<Range<u64>>,
-}
+/// Where the events of one turn are in the file.
+pub(super) struct Turn(Vec<Range<u64>>);
 
 impl Spool {
-    pub(super) fn new(config: &CacheConfig) -> Result<Self, Error> {
-        let (cache, file) = (Cache::new(config)?, scratch(tempfile::tempfile())?);
-        Ok(Self { cache, accesses: 0, pending: Vec::new(), file, runs: Vec::new() })
+    pub(super) fn new(&config: &CacheConfig, is_by_set: bool) -> Result<Self, Error> {
+        let (file, pending, runs) = (scratch(tempfile::tempfile())?, Vec::new(), Vec::new());
+        Ok(Self { config, is_by_set, accesses: 0, uncounted: 0, pending, file, runs })
     }
 
-    fn note(&mut self, set: usize, step: Move) -> Result<(), Error> {
-        self.pending.push(Event::new(set, self.accesses, step));
+    fn note(&mut self, address: u64, op: Op) -> Result<(), Error> {
+        let set = self.config.geometry.set_of(address) as u32;
+        self.pending.push(Event { set, access: self.accesses, op });
         if self.pending.len() == RUN_EVENTS { self.end_run() } else { Ok(()) }
-    }
-
-    /// Notes an invalidate of each line that `record` covers.
-    fn note_invalidates(&mut self, record: Record) -> Result<(), Error> {
-        for request in crate::clocked::Request::split(record, self.cache.config().geometry) {
-            let address = request.record.address();
-            let named = request.way.map(|way| (self.cache.config().geometry.set_of(address), way));
-            if let Some((set, way)) = named.or_else(|| self.cache.find(address)) {
-                self.note(set, Move::Invalidate(way as u16))?;
-            }
-        }
-        Ok(())
     }
 
     /// Writes out the events so far. This must follow the last record.
     pub(super) fn end_run(&mut self) -> Result<(), Error> {
-        self.pending.sort_by_key(|event| event.set());
-        let bytes: Vec<_> = self.pending.drain(..).map(|event| event.0.to_le_bytes()).collect();
+        if self.is_by_set {
+            self.pending.sort_by_key(|event| event.set);
+        }
+        let packed = Vec::from_iter(self.pending.drain(..).map(Event::pack));
         let start = self.runs.last().map_or(0, |run| run.end);
-        self.runs.push(start..start + bytes.len() as u64);
-        scratch(self.file.write_all(bytes.as_flattened()))
+        self.runs.push(start..start + packed.len() as u64);
+        scratch(self.file.write_all(packed.as_flattened().as_flattened()))
     }
 
-    /// Takes the lowest set that has events left.
-    pub(super) fn next_set(&mut self) -> Result<Option<Stretches>, Error> {
+    /// Takes the lowest set that has events left, or else all sets.
+    pub(super) fn next_turn(&mut self) -> Result<Option<Turn>, Error> {
         let firsts =
-            self.runs.iter().filter(|run| !run.is_empty()).map(|run| self.set_at(run.start));
-        let Some(set) = firsts.collect::<Result<Vec<_>, _>>()?.into_iter().min() else {
+            self.runs.iter().filter(|run| !run.is_empty()).map(|run| self.turn_at(run.start));
+        let Some(turn) = firsts.collect::<Result<Vec<_>, _>>()?.into_iter().min() else {
             return Ok(None);
         };
         let mut ranges = Vec::new();
@@ -111,49 +103,61 @@ impl Spool {
             let mut end = start;
             while end < above {
                 let middle = end.midpoint(above);
-                if self.set_at(middle)? == set { end = middle + 1 } else { above = middle }
+                if self.turn_at(middle)? == turn { end = middle + 1 } else { above = middle }
             }
             self.runs[run].start = end;
             ranges.push(start..end);
         }
-        Ok(Some(Stretches { set, ranges }))
+        Ok(Some(Turn(ranges)))
     }
 
-    fn set_at(&self, index: u64) -> Result<usize, Error> {
-        Ok(scratch(self.read(&(index..index + 1)))?[0].set())
+    fn turn_at(&self, index: u64) -> Result<u32, Error> {
+        let set = scratch(self.read(index..index + 1))?[0].set;
+        Ok(if self.is_by_set { set } else { 0 })
     }
 
-    /// A set's events in order, a stretch at a time.
+    /// A turn's events in order, in batches of at most `most`.
     pub(super) fn events(
         &self,
-        set: &Stretches,
+        Turn(ranges): &Turn,
+        most: usize,
     ) -> impl Iterator<Item = Result<Vec<Event>, Error>> {
-        set.ranges.iter().filter(|range| !range.is_empty()).map(|range| scratch(self.read(range)))
+        let batches = move |&Range { start, end }: &Range<u64>| {
+            (start..end).step_by(most).map(move |first| first..end.min(first + most as u64))
+        };
+        ranges.iter().flat_map(batches).map(|batch| scratch(self.read(batch)))
     }
 
-    fn read(&self, range: &Range<u64>) -> io::Result<Vec<Event>> {
-        let mut events = vec![[0; EVENT_BYTES]; (range.end - range.start) as usize];
-        self.file.read_exact_at(events.as_flattened_mut(), range.start * EVENT_BYTES as u64)?;
-        Ok(events.into_iter().map(|bytes| Event(u128::from_le_bytes(bytes))).collect())
+    fn read(&self, range: Range<u64>) -> io::Result<Vec<Event>> {
+        let mut packed = vec![Packed::default(); (range.end - range.start) as usize];
+        let offset = range.start * size_of::<Packed>() as u64;
+        self.file.read_exact_at(packed.as_flattened_mut().as_flattened_mut(), offset)?;
+        Ok(packed.into_iter().map(Event::unpack).collect())
     }
 }
 
-/// A victim is as right or wrong in the warm-up as after it.
 impl Sink for Spool {
     fn take(&mut self, input: Input) -> Result<(), Error> {
-        input.try_for_each(self.cache.config().geometry.line_bits(), |record, _| {
-            if record.kind() == Kind::Invalidate {
-                self.note_invalidates(record)?;
+        let CacheConfig { geometry, write_allocate, .. } = self.config;
+        input.try_for_each(geometry.line_bits(), |record, _| match record.kind() {
+            Kind::Invalidate => Request::split(record, geometry).try_for_each(|request| {
+                let address = request.record.address();
+                let by_way = request.way.map(|way| Op::Move(Move::Invalidate(way as u16)));
+                let line = address >> geometry.line_bits();
+                self.note(address, by_way.unwrap_or(Op::Invalidate { line }))
+            }),
+            kind if kind.is_access() => {
+                self.accesses += 1;
+                let line = record.address() >> geometry.line_bits();
+                let allocates = write_allocate || kind != Kind::Write;
+                self.note(record.address(), Op::Access { line, allocates })
             }
-            if !record.kind().is_access() {
-                return self.cache.try_apply(record, &mut |_| {});
-            }
-            let Outcome { set, way, hit, .. } = self.cache.access(record, &mut |_| {});
-            self.accesses += 1;
-            way.map_or(Ok(()), |way| {
-                self.note(set, if hit { Move::Hit(way as u16) } else { Move::Miss })
-            })
+            _ => Ok(()),
         })
+    }
+
+    fn start_counting(&mut self) {
+        self.uncounted = self.accesses;
     }
 }
 
@@ -162,29 +166,33 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::cache::OneSet;
     use crate::testing::{caches, records, seeded};
 
     proptest! {
         #![proptest_config(seeded(100))]
 
         #[test]
-        fn a_sets_moves_lead_to_the_state_that_the_trace_does(config in caches(), records in records(300)) {
-            // The sets of a cache may share an LFSR or more, and then no set replays alone.
-            prop_assume!(config.assumptions().independent_sets);
-            let mut spool = Spool::new(&config)?;
-            crate::replay::drive(records[..].into(), &Default::default(), None, &mut [&mut spool])?;
-            spool.end_run()?;
-            let mut sets = vec![OneSet::new(&config).unwrap(); config.geometry.sets()];
-            while let Some(stretches) = spool.next_set()? {
-                for event in spool.events(&stretches).flat_map(Result::unwrap) {
-                    sets[stretches.set].make(event.step());
+        fn turns_by_set_have_the_events_of_the_one_turn(config in caches(), records in records(300)) {
+            let [mut whole, by_set] = [false, true].map(|is_by_set| {
+                let mut spool = Spool::new(&config, is_by_set).unwrap();
+                crate::replay::drive(records[..].into(), &Default::default(), None, &mut [&mut spool]).unwrap();
+                spool.end_run().unwrap();
+                let mut turns = Vec::new();
+                while let Some(turn) = spool.next_turn().unwrap() {
+                    turns.push(Vec::from_iter(spool.events(&turn, 7).flat_map(Result::unwrap)));
                 }
-            }
-            for (number, set) in sets.iter().enumerate() {
-                let valid: Vec<_> = spool.cache.lines(number).map(|line| line.is_some()).collect();
-                prop_assert_eq!((set.register(), set.valid()), (spool.cache.register(number), &valid[..]));
-            }
+                turns
+            });
+            let mut events = whole.pop().unwrap_or_default();
+            let pieces = records.iter().filter(|it| it.kind().is_access());
+            let pieces = pieces.flat_map(|it| it.pieces(config.geometry.line_bits()));
+            let lines = events.iter().filter_map(|event| match event.op {
+                Op::Access { line, .. } => Some(line),
+                _ => None,
+            });
+            prop_assert!(whole.is_empty() && lines.eq(pieces.map(|it| it.address() >> config.geometry.line_bits())));
+            events.sort_by_key(|event| event.set);
+            prop_assert_eq!(by_set, Vec::from_iter(events.chunk_by(|a, b| a.set == b.set).map(<[_]>::to_vec)));
         }
     }
 }

@@ -3,12 +3,12 @@
 //! A state is the policy's register with the set's valid bits. Its transitions are a miss, a hit on
 //! each valid way and, in a full set, the refill of each way after an invalidate. The test of one
 //! is a reset, the shortest path to its state, the transition, and then a miss for each way: the
-//! module is a black box, and only its victims can show where the transition took it.
+//! module is a black box, and only its victims can show where the transition took it. One more test
+//! holds each state through idle cycles, with every value on the other inputs.
 
 use foldhash::HashSet;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::bench::Cycle;
 use crate::cache::{Move, OneSet};
 
 /// The most states that are searched for, and the most work (transitions times ways) on that.
@@ -47,6 +47,8 @@ impl Transition {
 /// A breadth-first search, so that the first failure is on a short path already.
 pub(super) struct Tour {
     start: OneSet,
+    /// The module's sets, which take the states' tests in turn.
+    sets: usize,
     invalidates: bool,
     /// For each state that has been found but the first, the one before it and the way from there.
     parents: Vec<(usize, Transition)>,
@@ -57,25 +59,37 @@ pub(super) struct Tour {
 }
 
 impl Tour {
-    pub(super) fn new(mut start: OneSet, invalidates: bool) -> Self {
+    pub(super) fn new(mut start: OneSet, sets: usize, invalidates: bool) -> Self {
         start.make(Move::Reset);
         let seen = [start.fingerprint()].into_iter().collect();
         let coverage = Coverage { reachable_states: 1, ..Coverage::default() };
-        Self { start, invalidates, parents: Vec::new(), seen, searched: 0, coverage }
+        Self { start, sets, invalidates, parents: Vec::new(), seen, searched: 0, coverage }
     }
 
     /// Adds the tests of the next state's transitions to `tests`. Returns whether there was one.
-    pub(super) fn test_next(&mut self, tests: &mut Vec<Move>) -> bool {
-        let mut transitions = 0;
-        let found = self.search_next(|path, transition, after| {
+    pub(super) fn test_next(&mut self, tests: &mut Vec<Cycle>) -> bool {
+        let (set, ways) = ((self.searched % self.sets) as u16, self.start.valid().len());
+        let mut add = |path: &[Move], tested: &mut dyn Iterator<Item = Cycle>, after: &OneSet| {
             let empty = after.valid().iter().filter(|&&valid| !valid).count();
-            tests.extend(path.iter().copied().chain(transition.moves()));
-            tests.extend(std::iter::repeat_n(Move::Miss, empty + after.valid().len()));
-            transitions += 1;
+            tests.push(Cycle::RESET);
+            tests.extend(path.iter().map(|&step| Cycle::of(set, step)).chain(tested));
+            tests.extend(std::iter::repeat_n(Cycle::of(set, Move::Miss), empty + ways));
+        };
+        let transitions = self.coverage.reachable_transitions;
+        let found = self.search_next(|path, transition, after| {
+            add(path, &mut transition.moves().map(|step| Cycle::of(set, step)), after);
         });
-        self.coverage.states += u64::from(found);
-        self.coverage.transitions += transitions;
-        found
+        let Some((path, state)) = found else { return false };
+        let noises = 0..4 * ways.next_power_of_two() as u32;
+        add(&path, &mut noises.map(|noise| Cycle::idle(set, noise, ways)), &state);
+        self.coverage.states += 1;
+        self.coverage.transitions += self.coverage.reachable_transitions - transitions;
+        true
+    }
+
+    /// The next state, untested.
+    pub(super) fn next_state(&mut self) -> Option<OneSet> {
+        self.search_next(|_, _, _| {}).map(|(_, state)| state)
     }
 
     /// Searches on without testing, to learn how much there is.
@@ -83,14 +97,18 @@ impl Tour {
         let ways = self.start.valid().len() as u64;
         while self.seen.len() < MAX_STATES
             && self.coverage.reachable_transitions * ways < MAX_WORK
-            && self.search_next(|_, _, _| {})
+            && self.next_state().is_some()
         {}
     }
 
-    fn search_next(&mut self, mut visit: impl FnMut(&[Move], Transition, &OneSet)) -> bool {
+    /// Follows the transitions of the next state, and returns the path to that and the state.
+    fn search_next(
+        &mut self,
+        mut visit: impl FnMut(&[Move], Transition, &OneSet),
+    ) -> Option<(Vec<Move>, OneSet)> {
         let state = self.searched;
         if state == self.seen.len() {
-            return false;
+            return None;
         }
         let (path, mut before) = (self.path_to(state), self.start.clone());
         before.make_all(&path);
@@ -108,7 +126,7 @@ impl Tour {
         self.searched += 1;
         self.coverage.reachable_states = self.seen.len() as u64;
         self.coverage.search_complete = self.searched == self.seen.len();
-        true
+        Some((path, before))
     }
 
     fn path_to(&self, mut state: usize) -> Vec<Move> {
@@ -118,7 +136,6 @@ impl Tour {
             path.extend(transition.moves().rev());
             state = parent;
         }
-        path.push(Move::Reset);
         path.reverse();
         path
     }
@@ -133,26 +150,6 @@ impl Tour {
     }
 }
 
-/// Adds a long random walk to `tests`. Walks find what the model has no state for, such as a
-/// counter that wraps or a register that moves in an idle cycle.
-pub(super) fn walk(number: u64, ways: u16, invalidates: bool, tests: &mut Vec<Move>) {
-    const STEPS: usize = 1000;
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(number);
-    let one_miss_in = [2, 4, 16, 64][number as usize % 4];
-    tests.push(Move::Reset);
-    tests.extend(std::iter::repeat_n(Move::Miss, ways.into()));
-    for _ in 0..STEPS {
-        let way = random.random_range(0..ways);
-        match random.random_range(0..200) {
-            0 => tests.extend(std::iter::repeat_n(Move::Hit(way), random.random_range(2..600))),
-            1..=8 if invalidates => tests.extend([Move::Invalidate(way), Move::Miss]),
-            9..=24 => tests.push(Move::Idle(way)),
-            _ if random.random_ratio(1, one_miss_in) => tests.push(Move::Miss),
-            _ => tests.push(Move::Hit(way)),
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -160,7 +157,7 @@ mod tests {
 
     fn toured(policy: PolicyKind, ways: usize) -> Coverage {
         let config = CacheConfig::new(Geometry::from_sets(1, ways, 64).unwrap(), policy);
-        let mut tour = Tour::new(OneSet::new(&config).unwrap(), true);
+        let mut tour = Tour::new(OneSet::new(&config).unwrap(), 1, true);
         while tour.test_next(&mut Vec::new()) {}
         tour.coverage
     }

@@ -1,9 +1,12 @@
 //! The result of `compare` as a page of figures.
 
+mod cost;
+
 use super::{
     Axis, Cell, Figure, Finding, Listing, Look, Page, Plot, Point, Series, Unit, percent, ratio,
 };
 use crate::cache::MissClasses;
+use crate::clocked::area::Area;
 use crate::replacement::PolicyKind;
 use crate::report::compare::notes;
 use crate::report::measure::{Measure, misses_range};
@@ -14,8 +17,8 @@ use crate::text::count;
 /// More sets than this share bars.
 const MOST_BARS: usize = 128;
 
-/// The page for `comparison`, which was made on the trace called `trace`.
-pub(crate) fn comparison_page(trace: &str, comparison: &Comparison) -> Page {
+/// The page for `comparison`, which was made on the trace called `trace`, with any `circuits`.
+pub(crate) fn comparison_page(trace: &str, comparison: &Comparison, circuits: &[Area]) -> Page {
     let Comparison { cache, level, upper, rows, .. } = comparison;
     let below = (!upper.is_empty()).then(|| level.name());
     let place = below.map_or(String::new(), |level| level.to_uppercase() + ": ");
@@ -26,7 +29,8 @@ pub(crate) fn comparison_page(trace: &str, comparison: &Comparison) -> Page {
         .extend(upper.iter().map(|level| format!("{}: {}", level.name, cache_line(&level.config))));
     facts.push(format!("{level}: {}, {}", cache.geometry, rules(cache)));
 
-    let mut figures = vec![view.miss_ratios()];
+    let mut figures = Vec::from_iter(cost::figures(&view, circuits));
+    figures.push(view.miss_ratios());
     figures.extend([view.excess(), view.classes()].into_iter().flatten());
     for (row, profile) in rows.iter().filter_map(|row| Some((row, row.profile.as_ref()?))) {
         for mut figure in [view.by_set(row, profile), view.over_time(row, profile)] {
