@@ -1,6 +1,6 @@
 //! `setway cosim`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::args::{CacheArgs, InputArgs, ReplayArgs};
@@ -17,10 +17,10 @@ use crate::text::parse_count;
 Examples:
   setway cosim trace.swt --size 48K --ways 12 --policy plru
   setway cosim trace.swt --policy clock --serial-sweep --stalls --simulator icarus --limit 5000
+  setway cosim --size 48K --ways 12 --policy plru --rtl my_rtl
   setway cosim --dut my_plru.sv --top my_plru --policy plru --ways 6")]
 pub(super) struct Args {
-    /// The trace, or - for standard input; with --dut and no trace, sequences are generated
-    #[arg(required_unless_present = "dut")]
+    /// The trace, or - for standard input; with no trace, stimulus is generated
     trace: Option<PathBuf>,
 
     /// The simulator [default: verilator if it is installed, else icarus]
@@ -69,7 +69,7 @@ struct ModuleArgs {
     top: Option<String>,
 
     /// About how many cycles to generate [default: some seconds' worth]
-    #[arg(long, value_name = "CYCLES", requires = "dut", value_parser = parse_count)]
+    #[arg(long, value_name = "CYCLES", value_parser = parse_count, help_heading = None)]
     budget: Option<u64>,
 
     /// Generate no invalidates, for a cache that has none
@@ -86,10 +86,9 @@ impl ModuleArgs {
 }
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
-    let ok = match (args.module.module(), &args.trace) {
-        (Some(module), _) => args.check_module(&module, global)?,
-        (None, Some(path)) => args.check_cache(path, global)?,
-        (None, None) => unreachable!("clap requires one or the other"),
+    let ok = match args.module.module() {
+        Some(module) => args.check_module(&module, global)?,
+        None => args.check_cache(global)?,
     };
     Ok(if ok { Verdict::Done } else { Verdict::Disagrees })
 }
@@ -106,16 +105,26 @@ impl Args {
         }
     }
 
-    fn check_cache(&self, path: &Path, global: Global) -> anyhow::Result<bool> {
-        let trace = self.input.open(path)?;
-        let cache = self.cache.cache_for(&trace)?;
-        let (name, settings) = (trace.name().to_owned(), self.settings(cache.seed));
-        let report = cosim::check_cache(trace, &cache, &self.replay.options(global)?, &settings)?;
+    fn check_cache(&self, global: Global) -> anyhow::Result<bool> {
+        let trace = self.trace.as_ref().map(|path| self.input.open(path)).transpose()?;
+        let cache = match &trace {
+            Some(trace) => self.cache.cache_for(trace)?,
+            None => self.cache.cache(self.cache.geometry.geometry()?)?,
+        };
+        let name = trace.as_ref().map(|it| it.name().to_owned());
+        let (name, settings) = (name.as_deref(), self.settings(cache.seed));
+        let report = match (trace, self.module.budget) {
+            (None, budget) => cosim::explore_cache(&cache, budget, &settings)?,
+            (Some(trace), None) => {
+                cosim::check_cache(trace, &cache, &self.replay.options(global)?, &settings)?
+            }
+            _ => anyhow::bail!("--budget is for generated requests; --limit shortens a trace"),
+        };
         if self.json {
             print::json_with(&report, &report.trace.notes)?;
         } else {
             let width = explain::width();
-            print::text(CacheSummary { trace: &name, cache: &cache, report: &report, width })?;
+            print::text(CacheSummary { trace: name, cache: &cache, report: &report, width })?;
         }
         Ok(report.ok)
     }

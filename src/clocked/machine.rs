@@ -78,6 +78,10 @@ impl<O: Observer> Machine<O> {
         self.charged
     }
 
+    pub(super) fn controller(&self) -> &Controller {
+        &self.controller
+    }
+
     pub(super) fn config(&self) -> &CacheConfig {
         self.controller.config()
     }
@@ -120,8 +124,9 @@ impl<O: Observer> Machine<O> {
         Ok(())
     }
 
+    /// Draws whether the requester or the memory holds back.
     #[inline]
-    fn stalls_now(&mut self) -> bool {
+    pub(super) fn stalls_now(&mut self) -> bool {
         self.stalls.as_mut().is_some_and(|random| random.random_ratio(1, 3))
     }
 

@@ -1,5 +1,7 @@
 //! The reference cache in lock-step with the clocked model.
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Serialize;
 
 use super::build::{Design, Program, build};
@@ -18,7 +20,10 @@ use crate::{Error, Options, TraceSummary, text};
 /// The widest vector that the simulators are sure to take, since each set has a bit in one.
 const MAX_SETS: usize = 1 << 16;
 
-/// The result of [`check_cache`].
+const NO_REQUEST: &str = "the trace gives the cache no request, so nothing was checked: it is \
+    empty, or --skip, --limit or --only leave none of it; with no trace, cosim generates requests";
+
+/// The result of [`check_cache`] or [`explore_cache`](super::explore_cache).
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CacheReport {
@@ -37,15 +42,24 @@ pub struct CacheReport {
     pub simulator: Simulator,
     /// Whether its build was there already.
     pub cached: bool,
-    /// What was read.
+    /// What was read. Generated stimulus has the format `generated`, and a record a request.
     pub trace: TraceSummary,
+}
+
+impl CacheReport {
+    /// The report before any cycle.
+    pub(super) fn new(program: &Program, trace: TraceSummary) -> Self {
+        let &Program { simulator, cached, .. } = program;
+        let (cycles, clock_cycles, requests) = (0, 0, 0);
+        Self { ok: true, cycles, mismatch: None, clock_cycles, requests, simulator, cached, trace }
+    }
 }
 
 /// A cycle on which the RTL is not the model.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CacheMismatch {
-    /// The clock cycle. Cycle 0 is the first after reset.
+    /// The clock cycle. Cycle 0 is the first after the latest reset.
     pub cycle: u64,
     /// The latest request that had been accepted.
     pub access: Option<Served>,
@@ -64,7 +78,7 @@ pub struct CacheMismatch {
 }
 
 /// Builds the RTL for `config`, drives it with `trace`, and compares it with the clocked model on
-/// every cycle. This needs Verilator or Icarus.
+/// every cycle. A trace that gives no request is refused. This needs Verilator or Icarus.
 ///
 /// ```no_run
 /// use setway::clocked::cosim::{Settings, check_cache};
@@ -84,21 +98,12 @@ pub fn check_cache(
     let program = build_cache(config, settings)?;
     let lockstep = Lockstep::start(&program, config.geometry.ways(), settings.timeout)?;
     let (mut recorder, cycles, trace) = record(trace, config, options, settings, lockstep)?;
-    let mismatch = recorder.sink.finish()?.map(|difference| recorder.describe(&difference));
-    let requests = match &mismatch {
-        Some(mismatch) => mismatch.access.map_or(0, |served| served.number),
-        None => recorder.history.requests(),
-    };
-    Ok(CacheReport {
-        ok: mismatch.is_none(),
-        cycles: mismatch.as_ref().map_or(cycles, |mismatch| mismatch.cycle),
-        clock_cycles: mismatch.as_ref().map_or(recorder.cycles, |mismatch| mismatch.cycle),
-        mismatch,
-        requests,
-        simulator: program.simulator,
-        cached: program.cached,
-        trace,
-    })
+    let mut report = CacheReport::new(&program, trace);
+    recorder.finish(cycles, &mut report)?;
+    if report.ok && report.requests == 0 {
+        Err(Error::Config(NO_REQUEST.into()))?;
+    }
+    Ok(report)
 }
 
 pub(super) fn build_cache(config: &CacheConfig, settings: &Settings) -> Result<Program, RtlError> {
@@ -212,11 +217,13 @@ pub(super) struct Recorder<S> {
     in_hand: Kind,
     shape: Register,
     history: History,
+    junk: Xoshiro256PlusPlus,
     cycles: u64,
 }
 
 impl<S: Sink> Recorder<S> {
-    fn new(controller: &Controller, mut sink: S) -> Result<Self, RtlError> {
+    /// Starts with a cycle of reset.
+    pub(super) fn new(controller: &Controller, mut sink: S) -> Result<Self, RtlError> {
         let (layout, geometry) =
             (RowLayout::new(controller.config()), controller.config().geometry);
         let mut row = vec![0; layout.bytes];
@@ -233,6 +240,7 @@ impl<S: Sink> Recorder<S> {
             in_hand: Kind::Read,
             shape,
             history: History::new(geometry),
+            junk: Xoshiro256PlusPlus::seed_from_u64(controller.config().seed),
             cycles: 0,
         })
     }
@@ -272,6 +280,27 @@ impl<S: Sink> Recorder<S> {
     }
 }
 
+impl Recorder<Lockstep> {
+    /// Waits for the simulation, and adds this run from reset to `report`. The timing rule charges
+    /// `charged` of its cycles.
+    pub(super) fn finish(
+        &mut self,
+        charged: u64,
+        report: &mut CacheReport,
+    ) -> Result<(), RtlError> {
+        let mismatch = self.sink.finish()?.map(|difference| self.describe(&difference));
+        let (cycles, clock_cycles, requests) = match &mismatch {
+            Some(it) => (it.cycle, it.cycle, it.access.map_or(0, |served| served.number)),
+            None => (charged, self.cycles, self.history.requests()),
+        };
+        report.cycles += cycles;
+        report.clock_cycles += clock_cycles;
+        report.requests += requests;
+        (report.ok, report.mismatch) = (mismatch.is_none(), mismatch);
+        Ok(())
+    }
+}
+
 /// A cycle's number, where the sink has counted the cycle of reset too.
 fn after_reset(cycle: u64) -> u64 {
     cycle.saturating_sub(1)
@@ -284,7 +313,8 @@ impl<S: Sink> Observer for Recorder<S> {
     fn cycle(&mut self, cycle: &Cycle, after: &Controller) -> Result<(), RtlError> {
         let row = &self.rows[cycle.set * self.layout.bytes..][..self.layout.bytes];
         let ports = frame::ports(&cycle.outputs);
-        self.sink.push(frame::stimulus(&cycle.inputs), [ports.as_flattened(), row])?;
+        let stimulus = frame::stimulus(&cycle.inputs, self.junk.random());
+        self.sink.push(stimulus, [ports.as_flattened(), row])?;
         if cycle.may_write() {
             self.refresh(cycle, after);
         }

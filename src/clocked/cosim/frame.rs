@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::cache::{CacheConfig, Line};
 use crate::clocked::ports::{Port, hex};
-use crate::clocked::{Controller, Inputs, Outputs};
+use crate::clocked::{Controller, Inputs, Outputs, Request};
 use crate::replacement::Register;
 
 pub(super) const PORT_BYTES: usize = 24;
@@ -39,10 +39,20 @@ pub struct SetState {
     pub register: Register,
 }
 
+/// The inputs as bits. A port that means nothing in this cycle has those of `junk`, so that the RTL
+/// cannot lean on its being 0.
 #[inline]
-pub(super) fn stimulus(inputs: &Inputs) -> u128 {
+pub(super) fn stimulus(inputs: &Inputs, junk: u128) -> u128 {
     let place = |(port, value): (&Port, u64)| u128::from(value) << port.offset;
-    Inputs::PORTS.iter().zip(inputs.values()).map(place).fold(0, |all, bits| all | bits)
+    let bits = |port: Port| ((1 << port.width) - 1) << port.offset;
+    let [_, op, address, size, way, _] = Inputs::PORTS.map(bits);
+    let meaningless: u128 = match inputs.request {
+        None => op | address | size | way,
+        Some(Request { way: None, .. }) => way,
+        Some(_) => 0,
+    };
+    let ports = Inputs::PORTS.iter().zip(inputs.values()).map(place);
+    ports.fold(junk & meaningless, |all, bits| all | bits)
 }
 
 #[inline]
@@ -130,8 +140,21 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::clocked::Request;
+    use crate::Record;
     use crate::testing::{accesses, clocked_caches, seeded};
+
+    #[test]
+    fn junk_goes_only_to_the_ports_that_mean_nothing() {
+        let junk = |request| {
+            let inputs = Inputs { request, memory_ready: false };
+            stimulus(&inputs, u128::MAX) ^ stimulus(&inputs, 0)
+        };
+        let clean = |way| Some(Request { record: Record::new(crate::Kind::Clean, 0, 1), way });
+        assert_eq!(
+            [None, clean(None), clean(Some(0))].map(junk),
+            [(1 << 115) - 1, 0xffff << 96, 0]
+        );
+    }
 
     proptest! {
         #![proptest_config(seeded(100))]

@@ -1,17 +1,20 @@
 //! Lock-step simulation: RTL against the model, compared on every cycle.
 //!
-//! [`check_cache`] holds the reference RTL to the clocked model. [`check_module`] holds a
-//! designer's own replacement logic to one of the policies. Either way the model runs ahead, and
-//! its inputs and expected outputs go in blocks to a simulator in another process.
+//! [`check_cache`] and [`explore_cache`] hold the reference RTL to the clocked model.
+//! [`check_module`] holds a designer's own replacement logic to one of the policies. Either way the
+//! model runs ahead, and its inputs and expected outputs go in blocks to a simulator in another
+//! process.
 
 mod alone;
 mod build;
 mod cache;
+mod explore;
 mod frame;
 mod history;
 mod lockstep;
 mod module;
 mod process;
+mod stimulus;
 mod store;
 
 use std::fmt;
@@ -21,6 +24,7 @@ use std::time::Duration;
 #[doc(hidden)]
 pub use alone::RtlAlone;
 pub use cache::{CacheMismatch, CacheReport, check_cache};
+pub use explore::explore_cache;
 pub use frame::{SetState, Signal};
 pub use history::Served;
 pub use module::{

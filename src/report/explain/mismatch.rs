@@ -15,7 +15,8 @@ use crate::text::{count, percent, plural};
 
 /// A [`CacheReport`], and what it is of.
 pub(crate) struct CacheSummary<'a> {
-    pub(crate) trace: &'a str,
+    /// The trace's name, if there was one.
+    pub(crate) trace: Option<&'a str>,
     pub(crate) cache: &'a CacheConfig,
     pub(crate) report: &'a CacheReport,
     /// The columns that pictures may take.
@@ -29,10 +30,14 @@ fn build_line(simulator: Simulator, cached: bool) -> String {
 impl Display for CacheSummary<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.report;
-        writeln!(f, "trace  {}", trace_line(self.trace, &report.trace))?;
+        match self.trace {
+            Some(name) => writeln!(f, "trace  {}", trace_line(name, &report.trace))?,
+            None => writeln!(f, "input  generated from seed {}, with resets", self.cache.seed)?,
+        }
         writeln!(f, "cache  {}", cache_line(self.cache))?;
         writeln!(f, "rtl    {}\n", build_line(report.simulator, report.cached))?;
-        trace_notes(&report.trace).iter().try_for_each(|note| writeln!(f, "{note}\n"))?;
+        let notes = self.trace.map_or(Vec::new(), |_| trace_notes(&report.trace));
+        notes.iter().try_for_each(|note| writeln!(f, "{note}\n"))?;
         if let Some(mismatch) = &report.mismatch {
             return cache_mismatch(f, mismatch, self.width);
         }
