@@ -289,12 +289,13 @@ impl Recorder<Lockstep> {
         report: &mut CacheReport,
     ) -> Result<(), RtlError> {
         let mismatch = self.sink.finish()?.map(|difference| self.describe(&difference));
-        let (cycles, clock_cycles, requests) = match &mismatch {
-            Some(it) => (it.cycle, it.cycle, it.access.map_or(0, |served| served.number)),
-            None => (charged, self.cycles, self.history.requests()),
+        let (clock_cycles, requests) = match &mismatch {
+            Some(it) => (it.cycle, it.access.map_or(0, |served| served.number)),
+            None => (self.cycles, self.history.requests()),
         };
-        report.cycles += cycles;
         report.clock_cycles += clock_cycles;
+        report.cycles =
+            if mismatch.is_some() { report.clock_cycles } else { report.cycles + charged };
         report.requests += requests;
         (report.ok, report.mismatch) = (mismatch.is_none(), mismatch);
         Ok(())

@@ -39,6 +39,9 @@ impl Display for CacheSummary<'_> {
         let notes = self.trace.map_or(Vec::new(), |_| trace_notes(&report.trace));
         notes.iter().try_for_each(|note| writeln!(f, "{note}\n"))?;
         if let Some(mismatch) = &report.mismatch {
+            if self.trace.is_none() {
+                writeln!(f, "Cycles and requests count from the latest reset.")?;
+            }
             return cache_mismatch(f, mismatch, self.width);
         }
         let (clocks, requests) =
