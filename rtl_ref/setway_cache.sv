@@ -101,15 +101,24 @@ module setway_cache #(
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) begin
-      {op_q, addr_q, size_q, set_q, named_way_q} <= '0;
+      {op_q, addr_q, size_q, named_way_q} <= '0;
     end else if (accept) begin
       op_q <= req_op_i;
       addr_q <= req_addr_i;
       size_q <= req_size_i;
-      set_q <= req_set;
       named_way_q <= req_way_i;
     end
   end
+
+  // Every array is read at set_q, so this is the address register of each block RAM, which cannot
+  // be reset asynchronously. No handshake depends on it before the first request: its reset only
+  // keeps X out of a simulation.
+  /* verilator lint_off SYNCASYNCNET */
+  always_ff @(posedge clk_i) begin
+    if (!rst_ni) set_q <= '0;
+    else if (accept) set_q <= req_set;
+  end
+  /* verilator lint_on SYNCASYNCNET */
 
   assign tag = addr_q[ADDR_BITS-1:TAG_SHIFT];
   assign line_addr = addr_q >> OFFSET_BITS << OFFSET_BITS;
@@ -252,4 +261,9 @@ module setway_cache #(
       else if (sent) owed_q <= owed_after;
     end
   end
+
+`ifdef FORMAL
+  // What the ports promise is asserted in formal/setway_controller.sv.
+  always_comb if (rst_ni) one_tag_in_one_way: assert ((match & (match - 1'b1)) == '0);
+`endif
 endmodule

@@ -49,6 +49,8 @@ module setway_ages #(
 `ifdef FORMAL
   // Every age up to the greatest is held, none above it is, and only the greatest is ever shared.
   // With counters wide enough for all the ways, that makes the ages a permutation.
+  logic [2**AGE_BITS-1:0] as_due;
+
   for (genvar value = 0; value < 2 ** AGE_BITS; value++) begin : g_value
     logic [WAYS-1:0] holders;
 
@@ -58,10 +60,10 @@ module setway_ages #(
 
     wire shared = |(holders & (holders - 1'b1));
 
-    always_comb begin
-      assert (|holders == (value <= GREATEST));
-      assert (!shared || (value == GREATEST && GREATEST < WAYS - 1));
-    end
+    assign as_due[value] =
+        |holders == (value <= GREATEST) && (!shared || (value == GREATEST && GREATEST < WAYS - 1));
   end
+
+  always_comb if (rst_ni) ages_are_ranks: assert (&as_due);
 `endif
 endmodule

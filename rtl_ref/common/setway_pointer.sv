@@ -21,6 +21,6 @@ module setway_pointer #(
   );
 
 `ifdef FORMAL
-  always_comb assert (pointer_o < WAYS);
+  always_comb if (rst_ni) pointer_is_a_way: assert (pointer_o < WAYS);
 `endif
 endmodule

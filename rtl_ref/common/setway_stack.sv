@@ -46,13 +46,15 @@ module setway_stack #(
   setway_encode #(.WAYS(WAYS)) u_victim (.one_hot_i(oldest), .way_o(victim_o));
 
 `ifdef FORMAL
-  // The ages are a permutation.
-  for (genvar way = 0; way < WAYS; way++) begin : g_holder
-    always_comb assert (age[way] < WAYS);
+  logic distinct;
 
-    for (genvar other = 0; other < way; other++) begin : g_other
-      always_comb assert (age[way] != age[other]);
+  always_comb begin
+    distinct = 1'b1;
+    for (int way = 0; way < WAYS; way++) begin
+      distinct = distinct && age[way] < WAYS;
+      for (int other = 0; other < way; other++) distinct = distinct && age[way] != age[other];
     end
+    if (rst_ni) ages_are_a_permutation: assert (distinct);
   end
 `endif
 endmodule

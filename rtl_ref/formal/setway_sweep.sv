@@ -6,7 +6,7 @@ module setway_sweep #(
     // Derived: do not override.
     parameter int WAY_BITS = WAYS > 1 ? $clog2(WAYS) : 1
 ) (
-    input logic                clk_i, rst_ni,
+    input logic                clk_i, reset_i,
     input logic                miss_i, touch_i, fill_i,
     input logic [WAY_BITS-1:0] way_i
 );
@@ -15,7 +15,9 @@ module setway_sweep #(
   logic [WAY_BITS+1:0] steps_q;  // the ways that this sweep has passed
   logic [WAY_BITS-1:0] serial_victim, victim, way;
   logic [WAYS+WAY_BITS-1:0] serial_state, state;
-  logic found;
+  logic rst_ni, found;
+
+  setway_reset u_reset (.clk_i, .reset_i, .rst_no(rst_ni));
 
   // A miss searches until the hand stops, and then evicts. Other touches come between misses.
   wire search = miss_i || steps_q != 0;
@@ -40,8 +42,8 @@ module setway_sweep #(
   );
 
   always_comb begin
-    assert (steps_q + 1 <= WAYS + 1);
-    if (search && found) assert (serial_victim == victim);
-    assert (serial_state == state);
+    sweep_ends: assert (steps_q + 1 <= WAYS + 1);
+    if (search && found) sweeps_pick_alike: assert (serial_victim == victim);
+    sweeps_leave_alike: assert (serial_state == state);
   end
 endmodule

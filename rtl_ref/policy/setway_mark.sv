@@ -61,6 +61,6 @@ module setway_mark #(
 
 `ifdef FORMAL
   // No marked way is evicted while one is unmarked.
-  always_comb assert (&marks_q || !marks_q[victim_o]);
+  always_comb if (rst_ni) victim_is_unmarked: assert (&marks_q || !marks_q[victim_o]);
 `endif
 endmodule

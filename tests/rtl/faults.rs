@@ -5,10 +5,11 @@ use setway::{CacheConfig, Options, Trace};
 use tempfile::TempDir;
 
 use crate::proofs::prove;
+use crate::stimulus::FOR_STIMULUS;
 use crate::support::{cache, directed, output, settings, setway_on};
 
 /// What is wrong, the file, the text that is right, and the text that replaces it.
-type Fault = (&'static str, &'static str, &'static str, &'static str);
+pub type Fault = (&'static str, &'static str, &'static str, &'static str);
 
 /// With six ways, the root never points at ways 4 and 5 but to take way 5.
 const SIX_WAY_TREE: Fault = (
@@ -25,7 +26,7 @@ const LOST_DIRTY_BIT: Fault = (
     ".write_i(commit && !(accept && req_set == set_q)), .row_i(dirty_d)",
 );
 
-const CACHE: &str = "setway_cache.sv";
+pub const CACHE: &str = "setway_cache.sv";
 
 /// Each with the policy that shows it.
 #[rustfmt::skip]
@@ -52,19 +53,40 @@ const FOR_LOCKSTEP: &[(&str, Fault)] = &[
     ("random", ("a wrong tap", "common/setway_lfsr.sv", "8020_0003", "8020_0001")),
 ];
 
-/// Each with the proof that it must break, and the policy. There is one for each property.
+/// Each with the proof that it must break, its policy and ways, and the property that must be named.
 #[rustfmt::skip]
 const FOR_PROOF: &[(&str, &str, Fault)] = &[
-    ("reach", "plru", SIX_WAY_TREE),
-    ("safety", "lru", ("ages that tie", "common/setway_ages.sv", "age[way] < touched_age", "age[way] + 1 < touched_age")),
-    ("safety", "plru", ("a victim that is no way", "policy/setway_plru.sv", "follow(PLACES'(tree_q))", "follow({3'b111, tree_q})")),
-    ("safety", "bit-plru", ("the touched way as the victim", "policy/setway_bit_plru.sv", "? touched :", "? '0 :")),
-    ("safety", "mark", ("a marked victim", "policy/setway_mark.sv", "&marks_q ? '1", "marks_q[0] ? '1")),
-    ("sweep", "clock", ("a sweep that never ends", "policy/setway_clock.sv", "left & ~(WAYS'(1) << examined)", "left")),
+    ("reach plru 6", "every_way_taken", SIX_WAY_TREE),
+    ("safety lru 6", "ages_are_ranks", ("ages that tie", "common/setway_ages.sv", "age[way] < touched_age", "age[way] + 1 < touched_age")),
+    ("safety plru 6", "victim_is_a_way", ("a victim that is no way", "policy/setway_plru.sv", "follow(PLACES'(tree_q))", "follow({3'b111, tree_q})")),
+    ("safety bit-plru 6", "victim_not_just_touched", ("the touched way as the victim", "policy/setway_bit_plru.sv", "? touched :", "? '0 :")),
+    ("safety mark 6", "victim_is_unmarked", ("a marked victim", "policy/setway_mark.sv", "&marks_q ? '1", "marks_q[0] ? '1")),
+    ("sweep clock 2", "sweep_ends", ("a sweep that never ends", "policy/setway_clock.sv", "!SERIAL || !left[examined]", "!SERIAL")),
+    ("sweep clock 6", "sweeps_leave_alike", ("a sweep that clears no bit", "policy/setway_clock.sv", "left & ~(WAYS'(1) << examined)", "left")),
+
+    ("rule clock 3", "touch_follows_rule", ("a CLOCK that never sets its bit", "policy/setway_clock.sv", ": kept | touched", ": kept")),
+    ("rule srrip 3", "touch_follows_rule", ("a hit that sets distant", "policy/setway_srrip.sv", "LONG : NEAR", "LONG : 2'd3")),
+    ("rule srrip 2", "reset_follows_rule", ("counters that reset to 0", "common/setway_rrpv.sv", "{WAYS{DISTANT}}", "0")),
+    ("rule mark 3", "victim_follows_rule", ("a victim that ignores way 1", "policy/setway_mark.sv", ".ways_i(unmarked)", ".ways_i(unmarked & 5)")),
+    ("rule fifo 2", "still_without_touch", ("a pointer that moves unasked", "common/setway_pointer.sv", "touch_i && evict_i", "evict_i")),
+    ("rule qlru-h21-m2-r1-u2 2", "touch_follows_rule", ("X and Y swapped", "policy/setway_qlru.sv", "? HIT_2 :", "? HIT_3 :")),
+    ("rule lru-ipv-1-0-0 2", "touch_follows_rule", ("a vector that hits ignore", "common/setway_vector.sv", "promotion[position_i]", "'0")),
+    ("sets plru 2", "other_sets_untouched", ("a write to two sets", "common/setway_set_array.sv", "rows_q[set_i] <= row_i;", "{rows_q[0], rows_q[set_i]} <= {2{row_i}};")),
+    ("sets drrip 1", "shared_registers_follow_rule", ("a duel that counts hits", "common/setway_insertion.sv", "fills && leads_plain", "touch_i && leads_plain")),
+
+    ("write-back cache 2", "one_tag_in_one_way", ("a fill of two ways", CACHE, "WAYS'(1) << way :", "WAYS'(fill ? 3 : 1) << way :")),
+    ("write-back cache 1", "no_dirty_line_lost", LOST_DIRTY_BIT),
+    ("write-back cache 1", "every_request_answered", ("a search that never ends", CACHE, "searching && found", "searching && !found")),
+    ("write-back cache 1", "hit_where_held", ("an invalidate that keeps its line", CACHE, "valid_q & ~chosen :", "valid_q :")),
+    ("write-back cache 1", "eviction_reported", ("an eviction that is kept quiet", CACHE, "way, evict, former_addr", "way, 1'b0, former_addr")),
+    ("write-back cache 1", "ready_when_free", ("a gap between requests", CACHE, "IDLE || resp_valid_o", "IDLE")),
+    ("write-back cache 1", "silent_without_request", ("memory asked while idle", CACHE, "mem_valid_o = phase_q == MEMORY", "mem_valid_o = phase_q == MEMORY || phase_q == IDLE")),
+    ("write-back cache 1", "memory_request_held", ("no wait for memory", CACHE, "mem_valid_o && mem_ready_i", "mem_valid_o")),
+    ("write-through cache 1", "no_write_lost", ("a write hit that stays here", CACHE, "(WRITE_THROUGH || !(hit || fill))", "!(hit || fill)")),
 ];
 
 /// A copy of the RTL with `fault` in it.
-fn plant((what, file, right, wrong): Fault) -> TempDir {
+pub fn plant((what, file, right, wrong): Fault) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     setway::clocked::rtl::write(folder.path(), false).unwrap();
     let path = folder.path().join(file);
@@ -84,7 +106,7 @@ fn first_mismatch(cache: &CacheConfig, rtl: &TempDir) -> Option<Box<CacheMismatc
 #[test]
 fn every_fault_has_its_place_in_the_rtl() {
     let faults = FOR_LOCKSTEP.iter().map(|row| row.1).chain(FOR_PROOF.iter().map(|row| row.2));
-    faults.for_each(|fault| drop(plant(fault)));
+    faults.chain(FOR_STIMULUS.iter().copied()).for_each(|fault| drop(plant(fault)));
 }
 
 #[test]
@@ -102,14 +124,12 @@ fn lockstep_catches_each_fault() {
 #[test]
 #[ignore = "needs Yosys"]
 fn each_proof_fails_on_a_fault_in_what_it_proves() {
-    for &(proof, policy, fault) in FOR_PROOF {
-        let (passed, log) = prove(plant(fault).path(), &[policy, "6"]);
-        assert!(
-            !passed && log.contains(&format!("FAILED  {proof}  {policy}  6")),
-            "{}: {log}",
-            fault.0
-        );
-        assert!(!log.contains("ERROR"), "{} must compile: {log}", fault.0);
+    for &(proof, property, fault @ (what, ..)) in FOR_PROOF {
+        let (passed, log) = prove(plant(fault).path(), &format!("--only {proof}"));
+        let failure = format!("FAILED  {}\n", proof.replace(' ', "  "));
+        assert!(!passed && log.contains(&failure), "{what}: {log}");
+        assert!(log.contains(&format!("  property: {property}\n")), "{what}: {log}");
+        assert!(!log.contains("ERROR"), "{what} must compile: {log}");
     }
 }
 
