@@ -60,7 +60,7 @@ fn every_policy_keeps_its_sets_apart() {
 #[test]
 #[ignore = "needs Yosys"]
 fn the_controller_keeps_its_promises() {
-    assert_proved("cache 2", 3);
+    assert_proved("cache 1 2", 2 * 3);
 }
 
 #[test]
