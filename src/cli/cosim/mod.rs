@@ -172,15 +172,27 @@ impl Args {
             self.policy.0.is_some(),
             "--policy any is for a module of your own; name it with --dut"
         );
-        let trace = self.input.open(path.unwrap_or(Path::new("-")))?;
-        let cache = self.cache(Some(&trace))?;
-        let (name, settings) = (trace.name().to_owned(), self.settings(cache.seed));
-        let report = cosim::check_cache(trace, &cache, &self.replay.options(global)?, &settings)?;
+        let trace = path.map(|path| self.input.open(path)).transpose()?;
+        let (cache, name) =
+            (self.cache(trace.as_ref())?, trace.as_ref().map(|it| it.name().to_owned()));
+        let settings = self.settings(cache.seed);
+        let report = match (trace, self.budget) {
+            (None, budget) => cosim::explore_cache(&cache, budget, &settings)?,
+            (Some(trace), None) => {
+                cosim::check_cache(trace, &cache, &self.replay.options(global)?, &settings)?
+            }
+            _ => bail!("--budget is for generated requests; --limit shortens a trace"),
+        };
         if self.json {
             print::json_with(&report, &report.trace.notes)?;
         } else {
             let width = explain::width();
-            print::text(CacheSummary { trace: &name, cache: &cache, report: &report, width })?;
+            print::text(CacheSummary {
+                trace: name.as_deref(),
+                cache: &cache,
+                report: &report,
+                width,
+            })?;
         }
         Ok(report.ok)
     }

@@ -17,7 +17,7 @@ const COUNT_BYTES: usize = size_of::<u32>();
 
 /// The first cycle on which a simulation's response is not the expected one.
 pub(super) struct Difference {
-    /// Counted from 0.
+    /// Counted from 0, since the start or the last [`Lockstep::finish`].
     pub(super) cycle: u64,
     pub(super) expected: Vec<u8>,
     pub(super) actual: Vec<u8>,
@@ -73,12 +73,17 @@ impl Lockstep {
         })
     }
 
-    /// Waits for all that was pushed, ends the simulation, and returns its first difference.
+    /// Waits for all that was pushed, and returns its first difference. Cycles then start at 0.
     pub(super) fn finish(&mut self) -> Result<Option<Difference>, RtlError> {
         self.send();
         self.compare_all_but(0)?;
-        self.process.finish()?;
+        self.agreed = 0;
         Ok(self.difference.take())
+    }
+
+    /// Ends the simulation, which may have assertions to check at its end.
+    pub(super) fn close(mut self) -> Result<(), RtlError> {
+        self.process.finish()
     }
 
     fn send(&mut self) {

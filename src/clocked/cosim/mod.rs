@@ -1,18 +1,21 @@
 //! Lock-step simulation: RTL against the model, compared on every cycle.
 //!
-//! [`check_cache`] holds the reference RTL to the clocked model. [`check_module`] holds a
-//! designer's own replacement logic to one of the policies. Either way the inputs go in blocks to
-//! a simulator in another process, and its outputs are compared with the model's as they come back.
+//! [`check_cache`] and [`explore_cache`] hold the reference RTL to the clocked model.
+//! [`check_module`] holds a designer's own replacement logic to one of the policies. Either way the
+//! inputs go in blocks to a simulator in another process, and its outputs are compared with the
+//! model's as they come back.
 
 mod alone;
 mod build;
 mod cache;
+mod explore;
 mod frame;
 mod front_end;
 mod history;
 mod lockstep;
 mod module;
 mod process;
+mod stimulus;
 mod store;
 
 use std::fmt;
@@ -22,6 +25,7 @@ use std::time::Duration;
 #[doc(hidden)]
 pub use alone::RtlAlone;
 pub use cache::{CacheMismatch, CacheReport, check_cache};
+pub use explore::explore_cache;
 pub use frame::{SetState, Signal};
 pub use history::Served;
 pub use module::{
