@@ -49,7 +49,7 @@ module setway_ages #(
 `ifdef FORMAL
   // Every age up to the greatest is held, none above it is, and only the greatest is ever shared.
   // With counters wide enough for all the ways, that makes the ages a permutation.
-  logic [2**AGE_BITS-1:0] as_due;
+  logic [2**AGE_BITS-1:0] ranked;
 
   for (genvar value = 0; value < 2 ** AGE_BITS; value++) begin : g_value
     logic [WAYS-1:0] holders;
@@ -60,10 +60,10 @@ module setway_ages #(
 
     wire shared = |(holders & (holders - 1'b1));
 
-    assign as_due[value] =
+    assign ranked[value] =
         |holders == (value <= GREATEST) && (!shared || (value == GREATEST && GREATEST < WAYS - 1));
   end
 
-  always_comb if (rst_ni) ages_are_ranks: assert (&as_due);
+  always_comb if (rst_ni) ages_are_ranks: assert (&ranked);
 `endif
 endmodule

@@ -17,7 +17,7 @@ module setway_rule #(
     input logic                touch_i, fill_i, evict_i,
     input logic [WAY_BITS-1:0] way_i
 );
-  localparam logic [31:0] SEED = 32'h1234_5678;  // not the default, which a policy might ignore it for
+  localparam logic [31:0] SEED = 32'h1234_5678;  // not the default, so that it must be passed on
 
   // The bits of a set in the manual's tables. A pointer has one even in a set of one way.
   function automatic int bits_per_set(input int ways);
