@@ -30,6 +30,9 @@ pub enum Error {
         /// The ways in a set.
         ways: usize,
     },
+    /// A [`Stop`](crate::Stop) was requested.
+    #[error("the replay was stopped")]
+    Stopped,
     /// The work cannot fit in memory.
     #[error("{what} needs about {} of memory, and there is {}", text::bytes(*needed), text::bytes(*available))]
     Memory {

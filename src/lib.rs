@@ -15,7 +15,8 @@
 //! | To | See |
 //! |---|---|
 //! | read and write traces | [`trace`] |
-//! | step a cache an access at a time | [`Cache`] |
+//! | step a cache an access at a time | [`Cache`], or [`Scoreboard`] for what each did |
+//! | call the commands, with their flags | `embed` |
 //! | try a policy of your own | [`Policy`] or [`CachePolicy`], and [`PolicyKind::define`] |
 //! | try a prefetcher of your own | [`prefetch`] |
 //! | compare policies, sweep sizes, draw curves or find worst cases | [`study`] |
@@ -30,6 +31,11 @@ pub mod cache;
 #[doc(hidden)]
 pub mod cli;
 pub mod clocked;
+#[cfg(feature = "cli")]
+pub mod embed {
+    //! The commands, called from a program. Python's `setway` is built on this.
+    pub use crate::cli::embed::{Answer, Failure, Flags, Input, Study, counts};
+}
 mod error;
 mod kernel;
 mod limits;
@@ -53,5 +59,7 @@ pub use cache::{Cache, CacheConfig, Counts, Geometry, HierarchyConfig, Ways};
 pub use error::Error;
 pub use kernel::Kernel;
 pub use replacement::{CachePolicy, Policy, PolicyKind};
-pub use replay::{LevelRun, Options, Progress, Run, TraceSummary, run, run_with_policy};
+pub use replay::{
+    LevelRun, Options, Progress, Run, Scoreboard, Stop, TraceSummary, run, run_with_policy,
+};
 pub use trace::{Kind, Only, ReadOptions, Record, Trace, TraceRef};

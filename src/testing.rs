@@ -168,7 +168,7 @@ pub(crate) fn options() -> impl Strategy<Value = Options> {
             ignore_size,
             threads,
             kernel,
-            progress: None,
+            ..Options::default()
         },
     )
 }

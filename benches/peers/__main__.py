@@ -2,7 +2,8 @@
 
     python3 benches/peers [SECTION...]
 
-It needs QEMU, Valgrind, xz, sqlite3, gzip and zstd, and numpy, pycachesim and libcachesim from PyPI.
+It needs QEMU, Valgrind, xz, sqlite3, gzip and zstd, pycachesim and libcachesim from PyPI, and
+setway's own package, from `pip install .`.
 Dinero IV takes part if DINERO names its binary or, better, a folder of `-custom` builds for 32K,
 8 ways and 64 bytes, each named as in features.py.
 """
@@ -14,6 +15,7 @@ import subprocess
 from pathlib import Path
 
 import features
+import package
 import policies
 import programs
 import sections
@@ -28,6 +30,7 @@ SECTIONS = {
     "tune": policies.tune,
     "programs": programs.programs,
     "blame": programs.blame,
+    "python": package.python,
 }
 
 

@@ -14,6 +14,7 @@ mod maintenance;
 mod one_set;
 mod outcome;
 mod plain;
+mod step;
 mod store;
 mod sub_blocks;
 #[cfg(test)]

@@ -31,7 +31,7 @@ pub struct Outcome {
 impl Outcome {
     /// Of a lookup that found its line in `way`, or in none.
     #[inline]
-    pub(super) fn lookup(set: usize, way: Option<usize>) -> Self {
+    pub(crate) fn lookup(set: usize, way: Option<usize>) -> Self {
         Self {
             set,
             way,

@@ -22,7 +22,7 @@ pub struct Cache {
     /// The access in hand.
     pub(super) context: Context,
     /// The address of the latest fetch that [`apply`](Self::apply) was given.
-    latest_fetch: u64,
+    pub(super) latest_fetch: u64,
     /// The first victim that was no way of its set.
     pub(super) stray_victim: Option<usize>,
     /// Whether the level below must hold all that this one does.

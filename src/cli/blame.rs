@@ -111,7 +111,7 @@ impl Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let how = Tracing { with_mappings: true, needs_stdout: args.json };
-    let subject = args.subject.subject(&args.input, how)?;
+    let subject = args.subject.subject(&args.input, how, global)?;
     let (caches, options) = (args.caches.hierarchy(&subject)?, args.replay.options(global)?);
     let out = args.cachegrind_out.as_deref();
     let plan = Plan {

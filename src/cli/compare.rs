@@ -5,11 +5,12 @@ use super::args::{
     SubjectArgs, Tracing, UpperArgs,
 };
 use super::sweep::{Several, all};
-use super::{Global, Verdict, print};
+use super::{Global, Verdict};
 use crate::cache::{CacheConfig, MEMORY_CYCLES};
 use crate::clocked::{area, rtl};
 use crate::replacement::PolicyKind;
 use crate::report::compare::Report;
+use crate::report::figure::comparison_page;
 use crate::study::compare::{Plan, compare};
 
 /// Compare the replacement policies with true LRU and Belady's optimum, in one pass
@@ -93,7 +94,7 @@ impl Args {
 }
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
-    let subject = args.subject.subject(&args.input, Tracing::printing(args.json))?;
+    let subject = args.subject.subject(&args.input, Tracing::printing(args.json), global)?;
     args.pictures.check(&args.upper.files(&subject))?;
     let plan = args.plan(&subject)?;
     let (trace, name) = (subject.open()?, subject.name());
@@ -103,12 +104,9 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
     let mut comparison = compare(trace, &plan, &subject.adapt(args.replay.options(global)?))?;
     comparison.caveats.extend(subject.notes());
-    args.pictures.write_comparison(name, &comparison, &circuits)?;
+    let page = || comparison_page(name, &comparison, &circuits);
+    args.pictures.write(page, &global.command_line())?;
     let report = Report { trace: name, comparison: &comparison, circuits: &circuits };
-    if args.json {
-        print::json(&report.json())?;
-    } else {
-        print::text(report)?;
-    }
+    global.give((&report, args.json), || report.json(), || Some(page()))?;
     Ok(Verdict::Done)
 }

@@ -2,9 +2,7 @@
 
 use anyhow::{bail, ensure};
 
-use super::args::{
-    InputArgs, ReplayArgs, RuleArgs, SubjectArgs, Tracing, UpperArgs, command_line, default_line,
-};
+use super::args::{InputArgs, ReplayArgs, RuleArgs, SubjectArgs, Tracing, UpperArgs, default_line};
 use super::sweep::{ResultArgs, Several, all};
 use super::{Global, Verdict, print};
 use crate::cache::{Fill, Geometry, HierarchyConfig};
@@ -93,7 +91,7 @@ impl Args {
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let ResultArgs { target_miss_ratio: target, json, csv, ref pictures } = args.results;
-    let subject = args.subject.subject(&args.input, Tracing::printing(json || csv))?;
+    let subject = args.subject.subject(&args.input, Tracing::printing(json || csv), global)?;
     pictures.check(&args.upper.files(&subject))?;
     let policies = args.policies()?;
     let config = CurveConfig {
@@ -114,14 +112,12 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
         every_size: args.every_size,
         target,
     };
-    pictures.write(|| report.page(), &command_line())?;
-    if json {
-        print::json(&report.json())?;
-    } else if csv {
+    pictures.write(|| report.page(), &global.command_line())?;
+    if csv {
         report.notes().into_iter().for_each(print::note);
         print::text(report.csv())?;
     } else {
-        print::text(report)?;
+        global.give((&report, json), || report.json(), || Some(report.page()))?;
     }
     Ok(Verdict::Done)
 }

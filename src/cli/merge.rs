@@ -26,7 +26,7 @@ pub(super) struct Args {
     rank: RankArgs,
 }
 
-pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
+pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     args.results.pictures.check(&args.files)?;
     let sweep = merge(&args.files)?;
     if args.results.pictures.wanted() && sweep.references.is_empty() {
@@ -36,6 +36,6 @@ pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
     }
     let commands =
         format!("{}\n# and so on for each shard\n{}", sweep.caption.command, command_line());
-    args.results.give(&sweep, args.rank, &commands)?;
+    args.results.give(&sweep, args.rank, &commands, global)?;
     Ok(Verdict::Done)
 }

@@ -1,6 +1,7 @@
 //! The command line: a file a command, each of which parses, calls the library and prints.
 
 mod args;
+pub(crate) mod embed;
 mod fatal;
 mod print;
 
@@ -30,10 +31,17 @@ mod tune;
 mod validate;
 mod worst_case;
 
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{Parser, Subcommand};
 pub use fatal::Allocator;
+use serde_json::Value;
+
+use crate::report::figure::Page;
 
 /// A cache simulator whose replacement logic is the hardware's, bit for bit and cycle for cycle
 #[derive(Parser)]
@@ -89,9 +97,40 @@ enum Command {
 
 /// What every command is told, besides its own arguments.
 #[derive(Clone, Copy)]
-struct Global {
+struct Global<'a> {
     /// The most threads to use; 0 is one a core.
     threads: usize,
+    /// The program that runs the command within itself, if one does.
+    caller: Option<&'a embed::Caller>,
+}
+
+impl Global<'_> {
+    /// Prints a result as `text` or `as_json`. A caller gets both, and the figures of any `page`.
+    fn give(
+        self,
+        (text, as_json): (impl Display, bool),
+        json: impl FnOnce() -> Value,
+        page: impl FnOnce() -> Option<Page>,
+    ) -> anyhow::Result<()> {
+        match self.caller {
+            Some(caller) => caller.take(json(), &text.to_string(), page()),
+            None if as_json => print::json(&json())?,
+            None => print::text(text)?,
+        }
+        Ok(())
+    }
+
+    /// What a page says that it was made by.
+    fn command_line(self) -> String {
+        self.caller.map_or_else(args::command_line, |caller| caller.command.clone())
+    }
+}
+
+/// The program, if it is not this process's executable, and the arguments.
+static INVOCATION: OnceLock<(Option<PathBuf>, Vec<OsString>)> = OnceLock::new();
+
+fn invocation() -> &'static (Option<PathBuf>, Vec<OsString>) {
+    INVOCATION.get_or_init(|| (None, std::env::args_os().skip(1).collect()))
 }
 
 /// How a command that ran to its end came out.
@@ -109,8 +148,8 @@ impl Verdict {
 
 /// With no number after it, `--victims` is another name for `compare`'s `--victim-ranks`.
 fn parse() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
-        let mut words = Vec::from_iter(std::env::args_os());
+    let mut words = [&["setway".into()], &invocation().1[..]].concat();
+    Cli::try_parse_from(&words).unwrap_or_else(|error| {
         let mut flags = words.iter_mut().take_while(|word| *word != "--");
         flags
             .find(|word| *word == "--victims")
@@ -120,48 +159,63 @@ fn parse() -> Cli {
     })
 }
 
+impl Cli {
+    fn run(self, caller: Option<&embed::Caller>) -> anyhow::Result<Verdict> {
+        let global = Global { threads: self.threads.map_or(0, usize::from), caller };
+        match self.command {
+            Command::Run(args) => run::run(args, global),
+            Command::Compare(args) => compare::run(args, global),
+            Command::Blame(args) => blame::run(args, global),
+            Command::Validate(args) => validate::run(args, global),
+            Command::Sweep(args) => sweep::run(args, global),
+            Command::Merge(args) => merge::run(args, global),
+            Command::Curve(args) => curve::run(args, global),
+            Command::Policies(args) => policies::run(args, global),
+            Command::Cpu(args) => cpu::run(args, global),
+            Command::Identify(args) => identify::run(args, global),
+            Command::Tune(args) => tune::run(args, global),
+            Command::Explain(args) => explain::run(args, global),
+            Command::Cosim(args) => cosim::run(args, global),
+            Command::Area(args) => area::run(args, global),
+            Command::Rtl(args) => rtl::run(args, global),
+            Command::Paging(args) => paging::run(args, global),
+            Command::Schedule(args) => schedule::run(args, global),
+            Command::List(args) => list::run(args, global),
+            Command::WorstCase(args) => worst_case::run(args, global),
+            Command::Info(args) => info::run(args, global),
+            Command::Convert(args) => convert::run(args, global),
+            Command::Gen(args) => generate::run(args, global),
+            Command::Record(args) => record::run(args, global),
+            Command::Completions(args) => completions::run(args, global),
+            Command::Man(args) => man::run(args, global),
+        }
+    }
+}
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    exit_code().into()
+}
+
+/// As [`main`], in a process that a script at `program` has started.
+pub fn main_of_script(program: PathBuf, arguments: Vec<OsString>) -> u8 {
+    INVOCATION.get_or_init(|| (Some(program), arguments));
+    exit_code()
+}
+
+fn exit_code() -> u8 {
     fatal::catch_bus_errors();
     let cli = parse();
-    let global = Global { threads: cli.threads.map_or(0, usize::from) };
     // A check that is cut short has not passed.
     let is_check =
         matches!(cli.command, Command::Validate(_) | Command::Identify(_) | Command::Cosim(_));
-    let verdict = match cli.command {
-        Command::Run(args) => run::run(args, global),
-        Command::Compare(args) => compare::run(args, global),
-        Command::Blame(args) => blame::run(args, global),
-        Command::Validate(args) => validate::run(args, global),
-        Command::Sweep(args) => sweep::run(args, global),
-        Command::Merge(args) => merge::run(args, global),
-        Command::Curve(args) => curve::run(args, global),
-        Command::Policies(args) => policies::run(args, global),
-        Command::Cpu(args) => cpu::run(args, global),
-        Command::Identify(args) => identify::run(args, global),
-        Command::Tune(args) => tune::run(args, global),
-        Command::Explain(args) => explain::run(args, global),
-        Command::Cosim(args) => cosim::run(args, global),
-        Command::Area(args) => area::run(args, global),
-        Command::Rtl(args) => rtl::run(args, global),
-        Command::Paging(args) => paging::run(args, global),
-        Command::Schedule(args) => schedule::run(args, global),
-        Command::List(args) => list::run(args, global),
-        Command::WorstCase(args) => worst_case::run(args, global),
-        Command::Info(args) => info::run(args, global),
-        Command::Convert(args) => convert::run(args, global),
-        Command::Gen(args) => generate::run(args, global),
-        Command::Record(args) => record::run(args, global),
-        Command::Completions(args) => completions::run(args, global),
-        Command::Man(args) => man::run(args, global),
-    };
-    match verdict {
-        Ok(Verdict::Done) => ExitCode::SUCCESS,
-        Ok(Verdict::Disagrees) => ExitCode::from(1),
-        Err(error) if !is_check && print::is_closed_pipe(&error) => ExitCode::SUCCESS,
+    match cli.run(None) {
+        Ok(Verdict::Done) => 0,
+        Ok(Verdict::Disagrees) => 1,
+        Err(error) if !is_check && print::is_closed_pipe(&error) => 0,
         Err(error) => {
             print::note(format_args!("error: {error:#}"));
-            ExitCode::from(2)
+            2
         }
     }
 }

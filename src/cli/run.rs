@@ -6,9 +6,9 @@ use anyhow::ensure;
 
 use super::args::{
     FormatArgs, HierarchyArgs, InputArgs, PictureArgs, ReplayArgs, SubjectArgs, Tracing,
-    check_trace_file, command_line,
+    check_trace_file,
 };
-use super::{Global, Verdict, print};
+use super::{Global, Verdict};
 use crate::replay::{Copier, run_in_detail};
 use crate::report::{self, intervals::OverTime};
 use crate::text::parse_count;
@@ -69,7 +69,7 @@ fn parse_interval(text: &str) -> Result<u64, String> {
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let out = args.misses_out.as_deref();
     let how = Tracing { with_mappings: out.is_some(), needs_stdout: args.json };
-    let subject = args.subject.subject(&args.input, how)?;
+    let subject = args.subject.subject(&args.input, how, global)?;
     let inputs = args.caches.files(&subject);
     out.map(|path| check_trace_file(path, &inputs)).transpose()?;
     args.pictures.check_with(out.map(|path| ("--misses-out", path)), &inputs)?;
@@ -89,14 +89,12 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     }
     let summary = report::run::Summary { trace: subject.name(), run: &run };
     let over_time = args.interval.map(|_| OverTime { summary, intervals: &intervals });
-    if let Some(over_time) = &over_time {
-        args.pictures.write(|| over_time.page(), &command_line())?;
-    }
-    match (over_time, args.json) {
-        (None, true) => print::json(&report::run::json(&run))?,
-        (None, false) => print::text(summary)?,
-        (Some(over_time), true) => print::json(&over_time.json())?,
-        (Some(over_time), false) => print::text(over_time)?,
+    match over_time {
+        None => global.give((summary, args.json), || report::run::json(&run), || None)?,
+        Some(over_time) => {
+            args.pictures.write(|| over_time.page(), &global.command_line())?;
+            global.give((&over_time, args.json), || over_time.json(), || Some(over_time.page()))?;
+        }
     }
     Ok(Verdict::Done)
 }

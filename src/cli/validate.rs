@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::args::{FeatureArgs, GeometryArgs, InputArgs, ReplayArgs, RuleArgs};
+use super::args::{FeatureArgs, GeometryArgs, InputArgs, ReplayArgs, RuleArgs, Subject};
 use super::sweep::{Several, all};
-use super::{Global, Verdict, print};
+use super::{Global, Verdict};
 use crate::replacement::PolicyKind;
 use crate::report;
 use crate::study::validate::validate_also;
@@ -47,17 +47,13 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
-    let trace = args.input.open(&args.trace)?;
+    let subject = Subject::named(&args.trace, &args.input, global)?;
+    let trace = subject.open()?;
     let geometry = args.geometry.for_ids(|| trace.holds_ids()).geometry()?;
     let cache = args.features.over(args.rules.cache(geometry, PolicyKind::Lru))?;
-    let name = trace.name().to_owned();
     let validation =
-        validate_also(trace.into(), &cache, &all(&args.policies), &args.replay.options(global)?)?;
-
-    if args.json {
-        print::json(&report::validate::json(&validation))?;
-    } else {
-        print::text(report::validate::Summary { trace: &name, validation: &validation })?;
-    }
+        validate_also(trace, &cache, &all(&args.policies), &args.replay.options(global)?)?;
+    let summary = report::validate::Summary { trace: subject.name(), validation: &validation };
+    global.give((summary, args.json), || report::validate::json(&validation), || None)?;
     Ok(Verdict::of(validation.ok()))
 }

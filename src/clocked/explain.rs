@@ -90,7 +90,7 @@ pub(crate) fn explain(
     let mut lookahead = Lookahead::exact(config);
     let notes = drive(trace.into(), options, None, &mut [&mut lookahead])?.trace.notes;
     let mut narrator = narrator(Oracle::cache(config)?);
-    lookahead.finish()?.replay(|step| {
+    lookahead.finish(&options.stop)?.replay(|step| {
         match step {
             Step::Record { record, pc, next_use } => narrator.serve(record, pc, next_use)?,
             Step::StartCounting => narrator.start_counting(),

@@ -23,6 +23,11 @@ impl<'a> Below<'a> {
         Self { block, receiver, keeps_pcs: input.has_pcs() }
     }
 
+    /// For requests that nothing wants.
+    pub(super) fn nowhere(block: &'a mut Block) -> Self {
+        Self { block, receiver: None, keeps_pcs: false }
+    }
+
     #[inline(always)]
     pub(crate) fn push(&mut self, request: Record, pc: u64) {
         if self.receiver.is_some() {

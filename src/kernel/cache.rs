@@ -22,7 +22,7 @@ pub(crate) struct TunedCache {
     pub(super) needs_pcs: bool,
     pub(super) share: Share,
     pub(super) cpu: Cpu,
-    sets: Box<dyn Sets>,
+    pub(super) sets: Box<dyn Sets>,
     victims: Option<Victims>,
     /// All but the dirty lines, which are worked out on demand.
     pub(super) events: Events,

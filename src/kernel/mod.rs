@@ -24,6 +24,7 @@ mod scan;
 mod sets;
 mod sink;
 pub(crate) mod stacks;
+mod stepped;
 mod sub_blocks;
 #[cfg(test)]
 mod tests;
@@ -39,6 +40,7 @@ pub(crate) use isa::{Cpu, Source};
 pub(crate) use level::TunedLevel;
 pub(crate) use sets::Share;
 pub(crate) use sink::{Input, Needs, Sink, Stage};
+pub(crate) use stepped::Stepped;
 pub(crate) use sub_blocks::SubBlockLevel;
 pub(crate) use thin::Thinning;
 

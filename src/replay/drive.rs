@@ -50,7 +50,7 @@ pub(super) fn drive_in(
         let needs: Vec<_> = sinks.iter().map(|sink| sink.needs()).collect();
         let preparation = Preparation::new(&needs, upper.as_ref().map(|it| it.needs()), options);
         let sequencer = Sequencer::new(&trace, options, &preparation, upper, intervals);
-        schedule::run(trace, &preparation, sequencer, sinks, options.thread_count())
+        schedule::run(trace, &preparation, sequencer, sinks, options)
     };
     let mut shares = match upper {
         None => vec![Simulator::default()],

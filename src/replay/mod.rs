@@ -9,8 +9,10 @@ mod part;
 mod requests;
 mod results;
 mod schedule;
+mod scoreboard;
 mod sequencer;
 mod simulator;
+mod stop;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +25,9 @@ pub use options::{Options, Progress};
 pub(crate) use oracle::{Lookahead, Oracle, Step, opt_caveat};
 pub(crate) use requests::Requests;
 pub use results::{LevelRun, Run, TraceSummary};
+pub use scoreboard::Scoreboard;
 pub(crate) use simulator::{PLAIN_PATH, Simulator, describe_paths};
+pub use stop::Stop;
 
 pub(crate) use crate::kernel::{Batch, Cpu, Input, Needs, Sink, stacks};
 

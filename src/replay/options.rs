@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use rayon::prelude::*;
 
+use super::Stop;
 use crate::Error;
 use crate::cache::HierarchyConfig;
 use crate::kernel::Kernel;
@@ -33,6 +34,8 @@ pub struct Options {
     pub kernel: Kernel,
     /// Called now and then, from any thread.
     pub progress: Option<Progress>,
+    /// Ends the replay early, if another thread asks.
+    pub stop: Stop,
 }
 
 impl fmt::Debug for Options {

@@ -125,6 +125,10 @@ impl Preparation {
     pub(super) fn prepare(&self, chunk: &mut Chunk, part: &mut Part) -> Decoded {
         part.block.clear();
         part.words = None;
+        self.cpu.enable(
+            #[inline(always)]
+            || chunk.pack_arrays(),
+        );
         if !self.needs_records && self.in_place(chunk, part).is_some() {
             return Decoded::default();
         }

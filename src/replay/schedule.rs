@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 use super::part::{Part, Preparation};
 use super::sequencer::{Next, Sequencer};
-use super::{Sink, TraceSummary};
+use super::{Options, Sink, Stop, TraceSummary};
 use crate::Error;
 use crate::trace::{Chunk, Chunks, TraceRef};
 
@@ -32,6 +32,7 @@ struct Shared<'a> {
     /// Counts the changes of `state`, under its lock, for threads that watch without sleeping.
     changes: AtomicUsize,
     preparation: &'a Preparation,
+    stop: &'a Stop,
     most_chunks: usize,
 }
 
@@ -84,8 +85,9 @@ pub(super) fn run<'a, 't: 'a>(
     preparation: &'a Preparation,
     sequencer: Sequencer<'a>,
     sinks: &'a mut [&mut dyn Sink],
-    threads: usize,
+    options: &'a Options,
 ) -> Result<TraceSummary, Error> {
+    let threads = options.thread_count();
     let consumer = |(index, sink): (usize, &'a mut &mut dyn Sink)| {
         let step = preparation.step_for(sink.needs());
         Consumer { sink: Some(&mut **sink), step, next_part: 0, thread: index % threads }
@@ -103,6 +105,7 @@ pub(super) fn run<'a, 't: 'a>(
         changed: Condvar::new(),
         changes: AtomicUsize::new(0),
         preparation,
+        stop: &options.stop,
         most_chunks: CHUNKS_A_THREAD * threads,
     };
     std::thread::scope(|scope| {
@@ -203,7 +206,9 @@ impl<'a> Shared<'a> {
         let (mut sequencer, (next, mut part)) =
             state.sequencer.take().zip(state.prepared.remove(&number)).expect("the job is due");
         drop(state);
-        let goes_on = sequencer.step(next, &mut part, &mut |part| self.publish(part, thread));
+        // While records are skipped, no sink is fed.
+        let goes_on = (self.stop.check())
+            .and_then(|()| sequencer.step(next, &mut part, &mut |part| self.publish(part, thread)));
 
         let mut state = self.lock();
         state.chunks_sequenced += 1;
@@ -248,7 +253,7 @@ impl<'a> Shared<'a> {
 
         let (mut outcome, mut summary) = (Ok(()), None);
         for part in parts {
-            outcome = part.feed(sink, step);
+            outcome = self.stop.check().and_then(|()| part.feed(sink, step));
             summary = part.summary.clone().map(|summary| (next, summary));
             next += 1;
             if outcome.is_err() || sink.is_done() {

@@ -37,7 +37,7 @@ fn by_level(run: &Run, value: impl Fn(&LevelRun) -> Value) -> Value {
 }
 
 /// A level's keys. All but its name and policy are integers.
-pub(super) fn level_json(level: &LevelRun) -> Value {
+pub(crate) fn level_json(level: &LevelRun) -> Value {
     let LevelRun { name, config, counts } = level;
     let geometry = config.geometry;
     let mut keys = json!({

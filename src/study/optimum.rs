@@ -132,11 +132,11 @@ impl<'a> Optimum<'a> {
             return Ok(counted);
         }
         let mut oracle = match self.fallback {
-            Fallback::PutAside(lookahead) => lookahead.finish()?,
+            Fallback::PutAside(lookahead) => lookahead.finish(&options.stop)?,
             Fallback::SecondPass(reopen) => {
                 let mut lookahead = Lookahead::for_counts(&self.caches);
                 drive(reopen()?, options, upper, &mut [&mut lookahead])?;
-                lookahead.finish()?
+                lookahead.finish(&options.stop)?
             }
         };
         let mut all = Vec::new();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Error;
-use crate::trace::{Live, ReadOptions, Record, Trace, TraceRef};
+use crate::trace::{Arrays, Live, ReadOptions, Record, Trace, TraceRef};
 
 /// Where a trace comes from. Unlike a [`Trace`], it can usually be read more than once.
 #[derive(Clone, Debug)]
@@ -37,6 +37,7 @@ impl std::fmt::Debug for Opened {
 enum Origin {
     File(PathBuf, ReadOptions),
     Memory(Arc<Vec<Record>>),
+    Arrays(Arrays),
     Live(Arc<dyn Live>),
 }
 
@@ -72,6 +73,7 @@ impl Source {
         match &self.origin {
             Origin::File(path, options) => Ok(Trace::open(path, options)?.into()),
             Origin::Memory(records) => Ok(TraceRef::in_memory(records.clone())),
+            Origin::Arrays(arrays) => Ok(arrays.clone().into()),
             Origin::Live(maker) => Ok(maker.clone().open()),
         }
     }
@@ -96,7 +98,13 @@ impl Source {
     pub(crate) fn stored(&self) -> Option<(&Path, &ReadOptions)> {
         match &self.origin {
             Origin::File(path, options) => Some((path, options)),
-            Origin::Memory(_) | Origin::Live(_) => None,
+            Origin::Memory(_) | Origin::Arrays(_) | Origin::Live(_) => None,
         }
+    }
+}
+
+impl From<Arrays> for Source {
+    fn from(arrays: Arrays) -> Self {
+        Self::new(arrays.name().into(), Origin::Arrays(arrays))
     }
 }

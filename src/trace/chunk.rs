@@ -7,7 +7,7 @@ use super::error::Fault;
 use super::format::{Decoder, swt};
 use super::input::Bytes;
 use super::notes::Tallies;
-use super::{Annotations, Block, Only, Packing, Record, Words};
+use super::{Annotations, Arrays, Block, Only, Packing, Record, Words};
 
 /// The records in a chunk of those in memory. In unit tests, even a few records make several.
 const RECORDS: usize = if cfg!(test) { 256 } else { 1 << 15 };
@@ -19,8 +19,14 @@ pub(crate) struct Chunk<'a> {
 }
 
 enum Contents<'a> {
-    Encoded { bytes: Bytes, offset: u64, decoder: Arc<dyn Decoder> },
+    Encoded {
+        bytes: Bytes,
+        offset: u64,
+        decoder: Arc<dyn Decoder>,
+    },
     Records(InMemory<'a>, Range<usize>),
+    /// With room for a word for each record.
+    Arrays(Arc<Arrays>, Range<usize>, Bytes),
 }
 
 /// Records that are owned or borrowed.
@@ -34,11 +40,30 @@ impl<'a> Chunk<'a> {
 
     /// `records` in chunks.
     pub(super) fn all_of(records: InMemory<'a>) -> impl Iterator<Item = Self> {
-        let length = (*records).as_ref().len();
-        (0..length).step_by(RECORDS).map(move |start| {
-            let end = length.min(start + RECORDS);
-            Self { contents: Contents::Records(records.clone(), start..end), position: end as u64 }
+        Self::ranges((*records).as_ref().len()).map(move |range| Self {
+            position: range.end as u64,
+            contents: Contents::Records(records.clone(), range),
         })
+    }
+
+    pub(super) fn of_arrays(arrays: Arc<Arrays>, range: Range<usize>, room: Bytes) -> Self {
+        Self { position: range.end as u64, contents: Contents::Arrays(arrays, range, room) }
+    }
+
+    /// Makes a chunk of arrays one of swt's words, if its records all fit those.
+    #[inline(always)]
+    pub(crate) fn pack_arrays(&mut self) {
+        if let Contents::Arrays(arrays, range, room) = &mut self.contents
+            && let Bytes::Lent { buffer, .. } = room
+            && arrays.pack(range.clone(), buffer.as_chunks_mut().0)
+        {
+            self.contents = swt_words(std::mem::replace(room, Bytes::Owned(Vec::new())));
+        }
+    }
+
+    /// The chunks' shares of `length` records in memory.
+    pub(super) fn ranges(length: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        (0..length).step_by(RECORDS).map(move |start| start..length.min(start + RECORDS))
     }
 
     /// The chunk's words, unchecked, if the format can be replayed in place.
@@ -71,6 +96,7 @@ impl<'a> Chunk<'a> {
         match &self.contents {
             Contents::Encoded { bytes, offset, decoder } => decoder.decode(bytes, *offset, records),
             Contents::Records(..) => Decoded::default(),
+            Contents::Arrays(arrays, range, _) => arrays.decode(range.clone(), records).into(),
         }
     }
 
@@ -81,16 +107,16 @@ impl<'a> Chunk<'a> {
 
     /// Becomes `records`, as swt.
     pub(crate) fn become_swt(&mut self, records: &[Record]) {
-        let (mut buffer, decoder) = (Vec::new(), Arc::new(swt::Swt { is_annotated: false }));
+        let mut buffer = Vec::new();
         swt::encode(records, &mut buffer);
-        self.contents = Contents::Encoded { bytes: Bytes::Owned(buffer), offset: 0, decoder };
+        self.contents = swt_words(Bytes::Owned(buffer));
     }
 
     /// Gives PCs to the records of `block`, which this chunk decodes to.
     pub(crate) fn annotate(&self, block: &mut Block) -> Annotations {
         match &self.contents {
             Contents::Encoded { bytes, decoder, .. } => decoder.annotate(bytes, block),
-            Contents::Records(..) => block.find_pcs(),
+            Contents::Records(..) | Contents::Arrays(..) => block.find_pcs(),
         }
     }
 
@@ -98,6 +124,10 @@ impl<'a> Chunk<'a> {
     pub(crate) fn position(&self) -> u64 {
         self.position
     }
+}
+
+fn swt_words(bytes: Bytes) -> Contents<'static> {
+    Contents::Encoded { bytes, offset: 0, decoder: Arc::new(swt::Swt { is_annotated: false }) }
 }
 
 /// What decoding a chunk found besides records. The default is that of words taken in place.

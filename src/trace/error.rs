@@ -16,6 +16,10 @@ impl TraceError {
     pub(super) fn new(name: &str, fault: impl Into<Fault>) -> Self {
         Self { name: name.into(), fault: Box::new(fault.into()) }
     }
+
+    pub(crate) fn is_in_array(&self) -> bool {
+        matches!(self.fault.place, Place::Index(_))
+    }
 }
 
 /// A problem and its place.
@@ -38,6 +42,8 @@ pub(super) enum Place {
     Line(u64),
     /// Counted from 0, after decompression.
     Byte(u64),
+    /// Of an array.
+    Index(usize),
 }
 
 impl fmt::Display for Place {
@@ -46,6 +52,7 @@ impl fmt::Display for Place {
             Self::File => Ok(()),
             Self::Line(line) => write!(f, ", line {line}"),
             Self::Byte(offset) => write!(f, ", byte {offset}"),
+            Self::Index(index) => write!(f, ", index {index}"),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! locator, which sees what they held in order again, gives each fault its place in the file.
 
 mod annotations;
+mod arrays;
 mod block;
 mod borrowed;
 mod chunk;
@@ -32,6 +33,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use annotations::{Annotations, Mapping};
+pub use arrays::Arrays;
 pub(crate) use block::Block;
 pub use borrowed::TraceRef;
 pub(crate) use borrowed::{Live, Reopen};
@@ -191,13 +193,13 @@ impl Trace {
     }
 
     /// The records, a chunk at a time.
-    pub(crate) fn blocks(self) -> Blocks {
+    pub fn blocks(self) -> Blocks {
         Blocks { trace: self.contents, records: Vec::new(), fault: None, position: 0, ended: false }
     }
 }
 
 /// Reads a trace in order, on one thread.
-pub(crate) struct Blocks {
+pub struct Blocks {
     trace: TraceRef<'static>,
     records: Vec<Record>,
     /// The fault that follows `records`.
@@ -208,7 +210,7 @@ pub(crate) struct Blocks {
 
 impl Blocks {
     /// The next records, or nothing once the trace has ended or failed.
-    pub(crate) fn next_block(&mut self) -> Result<Option<&[Record]>, TraceError> {
+    pub fn next_block(&mut self) -> Result<Option<&[Record]>, TraceError> {
         self.records.clear();
         if std::mem::replace(&mut self.ended, true) {
             return Ok(None);
@@ -230,11 +232,13 @@ impl Blocks {
         }
     }
 
-    pub(crate) fn skipped_lines(&self) -> u64 {
+    /// How many unreadable lines have been passed over, by [`ReadOptions::skip_bad_lines`].
+    pub fn skipped_lines(&self) -> u64 {
         self.trace.locator.skipped_lines()
     }
 
-    pub(crate) fn notes(&self) -> Vec<String> {
+    /// As [`Trace::notes`], with what the records so far have shown.
+    pub fn notes(&self) -> Vec<String> {
         self.trace.locator.notes(None, false)
     }
 }

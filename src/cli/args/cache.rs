@@ -142,7 +142,11 @@ pub(in crate::cli) struct CacheArgs {
 
 impl CacheArgs {
     pub(in crate::cli) fn cache_for(&self, trace: &Trace) -> anyhow::Result<CacheConfig> {
-        let geometry = self.geometry.for_ids(|| trace.holds_ids()).geometry()?;
+        self.cache(trace.holds_ids())
+    }
+
+    pub(in crate::cli) fn cache(&self, holds_ids: bool) -> anyhow::Result<CacheConfig> {
+        let geometry = self.geometry.for_ids(|| holds_ids).geometry()?;
         self.features.over(self.rules.cache(geometry, self.policy))
     }
 }

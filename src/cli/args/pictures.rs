@@ -5,10 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow, bail, ensure};
 
 use super::overwrite::{check_result, is_folder};
-use crate::clocked::area::Area;
 use crate::output::{self, write_file};
 use crate::report::figure::{self, Figure, Page};
-use crate::study::compare::Comparison;
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Pictures")]
@@ -52,16 +50,6 @@ impl PictureArgs {
             ensure!(!is_taken, "{flag} and a picture name the same file");
         }
         self.check(inputs)
-    }
-
-    /// Writes the pictures of `compare` on the trace called `trace`.
-    pub(in crate::cli) fn write_comparison(
-        &self,
-        trace: &str,
-        comparison: &Comparison,
-        circuits: &[Area],
-    ) -> anyhow::Result<()> {
-        self.write(|| figure::comparison_page(trace, comparison, circuits), &command_line())
     }
 
     /// Writes the pictures of `page`, which `command` made.
@@ -113,10 +101,10 @@ fn write_each(folder: &Path, figures: &[Figure]) -> anyhow::Result<()> {
 /// This process's command, as it would be typed to a shell.
 pub(in crate::cli) fn command_line() -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-+=.,:/%@".contains(c);
-    let quote = |word: std::ffi::OsString| match word.to_string_lossy() {
+    let quote = |word: &std::ffi::OsString| match word.to_string_lossy() {
         word if !word.is_empty() && word.chars().all(is_plain) => word.into_owned(),
         word => format!("'{}'", word.replace('\'', r"'\''")),
     };
-    let words = std::env::args_os().skip(1).map(quote);
+    let words = crate::cli::invocation().1.iter().map(quote);
     ["setway".into()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
 }

@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::cli::Global;
 use crate::text::parse_count;
-use crate::{Only, Options, Progress};
+use crate::{Kernel, Only, Options, Progress};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Choosing records")]
@@ -44,11 +44,16 @@ impl ReplayArgs {
             only: self.only,
             ignore_size: self.ignore_size,
             threads: global.threads,
-            kernel: from_environment("SETWAY_KERNEL", "auto, avx2, scalar or plain")?
-                .unwrap_or_default(),
-            progress: progress_bar(),
+            kernel: kernel()?,
+            progress: progress_bar().filter(|_| global.caller.is_none()),
+            stop: global.caller.map(|caller| caller.stop.clone()).unwrap_or_default(),
         })
     }
+}
+
+/// The kernel that the environment asks for.
+pub(in crate::cli) fn kernel() -> anyhow::Result<Kernel> {
+    Ok(from_environment("SETWAY_KERNEL", "auto, avx2, scalar or plain")?.unwrap_or_default())
 }
 
 /// The choice that the environment's `variable` makes, if it is set.

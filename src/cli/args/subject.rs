@@ -9,7 +9,7 @@ use anyhow::ensure;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::{InputArgs, from_environment};
-use crate::cli::print;
+use crate::cli::{Global, print};
 use crate::program::{Program, Settings, is_program};
 use crate::study::Source;
 use crate::{Options, TraceRef};
@@ -52,12 +52,13 @@ impl SubjectArgs {
         &self,
         input: &InputArgs,
         how: Tracing,
+        global: Global,
     ) -> anyhow::Result<Subject> {
         // `--` also guards a trace whose name starts with a dash.
         let is_trace =
             |path: &Path| path == "-" || path.exists() && !path.is_dir() && !is_program(path);
         match (&self.trace, &self.command[..]) {
-            (Some(path), _) => Ok(Subject::file(path, input)),
+            (Some(path), _) => Subject::named(path, input, global),
             (None, [word]) if is_trace(word.as_ref()) => Ok(Subject::file(word.as_ref(), input)),
             (None, command) => {
                 input.refuse_for_program().and_then(|()| Subject::program(command, how))
@@ -66,10 +67,27 @@ impl SubjectArgs {
     }
 }
 
+impl From<Source> for Subject {
+    fn from(source: Source) -> Self {
+        Self { source, program: None, arguments: Vec::new() }
+    }
+}
+
 impl Subject {
     pub(in crate::cli) fn file(path: &Path, input: &InputArgs) -> Self {
-        let source = Source::file(path, &input.read_options());
-        Self { source, program: None, arguments: Vec::new() }
+        Source::file(path, &input.read_options()).into()
+    }
+
+    /// The trace that `word` stands for: a file, or else one that the caller has given.
+    pub(in crate::cli) fn named(
+        word: &Path,
+        input: &InputArgs,
+        global: Global,
+    ) -> anyhow::Result<Self> {
+        match global.caller {
+            Some(caller) => Ok(caller.source(word, input)?.into()),
+            None => Ok(Self::file(word, input)),
+        }
     }
 
     /// From now on, Ctrl-C ends the program and leaves its trace whole. A second one ends us.

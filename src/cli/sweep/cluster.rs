@@ -49,8 +49,10 @@ impl ClusterArgs {
         sbatch: &[OsString],
         options: &Options,
     ) -> anyhow::Result<Sweep> {
-        let program = std::env::current_exe().context("cannot find the path of setway itself")?;
-        let arguments = std::env::args_os().skip(1).take_while(|word| word != "--");
+        let (script, arguments) = crate::cli::invocation();
+        let program = script.as_ref().map_or_else(std::env::current_exe, std::path::absolute);
+        let program = program.context("cannot find the path of setway itself")?;
+        let arguments = arguments.iter().cloned().take_while(|word| word != "--");
         let by_default = (SHARDS_A_TRACE * study.traces.len()).min(MOST_DEFAULT_SHARDS) as u32;
         let sbatch = SbatchOptions::parse(sbatch, |name| std::env::var(name).ok());
         let sbatch = sbatch.map_err(anyhow::Error::msg)?;

@@ -15,7 +15,7 @@ pub(super) use values::{Several, all, parse_ratio};
 
 use super::args::{
     GeometryArgs, InputArgs, ReplayArgs, RuleArgs, SeedsArgs, Subject, Tracing, UpperArgs,
-    check_result, command_line, default_line, note_unmasked,
+    check_result, default_line, note_unmasked,
 };
 use super::{Global, Verdict, print};
 use crate::Options;
@@ -127,13 +127,17 @@ pub(super) struct Args {
 
 impl Args {
     /// There is at least one.
-    fn subjects(&self) -> anyhow::Result<Vec<Subject>> {
+    fn subjects(&self, global: Global) -> anyhow::Result<Vec<Subject>> {
         if self.cluster.slurm || self.command.is_empty() {
             ensure!(
                 !self.traces.is_empty(),
                 "--slurm takes traces, and what follows -- is for sbatch; record the program first"
             );
-            return Ok(self.traces.iter().map(|path| Subject::file(path, &self.input)).collect());
+            return self
+                .traces
+                .iter()
+                .map(|word| Subject::named(word, &self.input, global))
+                .collect();
         }
         ensure!(
             self.traces.is_empty(),
@@ -157,7 +161,12 @@ impl Args {
         Ok(vec![default_line(of_ids > 0)])
     }
 
-    fn study(&self, subjects: &[Subject], options: &Options) -> anyhow::Result<Study> {
+    fn study(
+        &self,
+        subjects: &[Subject],
+        options: &Options,
+        global: Global,
+    ) -> anyhow::Result<Study> {
         let (mut upper, mut cache) =
             self.upper.upper_and_cache((&GeometryArgs::default(), None), &self.rules)?;
         // A sweep varies the sets, and masks are for one number of them.
@@ -184,7 +193,7 @@ impl Args {
             seeds: self.seeds.seeds,
             hit_cycles_by_size: self.hit_cycles_by_size.clone(),
             memory: self.memory,
-            caption: Caption { command: command_line(), facts, level: None },
+            caption: Caption { command: global.command_line(), facts, level: None },
             upper,
         };
         study.references =
@@ -205,10 +214,10 @@ impl Args {
             "a shard is only a part: give --csv, --html, --svg, --rank-by and --target-miss-ratio to \
              `setway merge`, and --references here if its pictures should have them"
         );
-        let subjects = self.subjects()?;
+        let subjects = self.subjects(global)?;
         check_result(out, &self.inputs(&subjects))?;
         let options = self.replay.options(global)?;
-        let redone = self.study(&subjects, &options)?.run_shard(shard, out, &options)?;
+        let redone = self.study(&subjects, &options, global)?.run_shard(shard, out, &options)?;
         drop(options);
         if self.results.json {
             let file = out.to_string_lossy();
@@ -225,10 +234,10 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     if let (Some(shard), Some(out)) = (args.cluster.shard, &args.cluster.out) {
         return args.run_shard(shard, out, global).map(|()| Verdict::Done);
     }
-    let subjects = args.subjects()?;
+    let subjects = args.subjects(global)?;
     args.results.pictures.check(&args.inputs(&subjects))?;
     let options = subjects[0].adapt(args.replay.options(global)?);
-    let study = args.study(&subjects, &options)?;
+    let study = args.study(&subjects, &options, global)?;
     let mut sweep = if args.cluster.slurm {
         args.cluster.submit(&study, &args.command, &options)?
     } else {
@@ -236,6 +245,6 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     };
     drop(options);
     sweep.caveats.extend(subjects[0].notes());
-    args.results.give(&sweep, args.rank, &study.caption.command)?;
+    args.results.give(&sweep, args.rank, &study.caption.command, global)?;
     Ok(Verdict::Done)
 }

@@ -2,7 +2,7 @@
 
 use super::parse_ratio;
 use crate::cli::args::PictureArgs;
-use crate::cli::print;
+use crate::cli::{Global, print};
 use crate::report::measure::Measure;
 use crate::report::sweep::Report;
 use crate::study::sweep::Sweep;
@@ -40,17 +40,16 @@ impl ResultArgs {
         sweep: &Sweep,
         rank: RankArgs,
         command: &str,
+        global: Global,
     ) -> anyhow::Result<()> {
         let report = Report { sweep, target: self.target_miss_ratio, rank_by: rank.rank_by };
         // Pictures come first, so that a closed pipe cannot cost them, nor they the rows.
         let drawn = self.pictures.write(|| report.page(), command);
-        let printed = if self.json {
-            print::json(&report.json())
-        } else if self.csv {
+        let printed = if self.csv {
             report.warnings().into_iter().for_each(print::note);
             print::text(report.csv())
         } else {
-            print::text(&report)
+            global.give((&report, self.json), || report.json(), || Some(report.page()))
         };
         drawn.and(printed)
     }

@@ -7,6 +7,7 @@ use super::block_file::BlockFile;
 use super::entry::{
     self, END_INTERVAL, EXACT_ACCESS, Entry, MAINTENANCE, MOST_LINES, NO_LINE, START_COUNTING,
 };
+use crate::Stop;
 use crate::cache::{Assumptions, Attachments, CacheConfig, Geometry, HierarchyConfig, Tally};
 use crate::kernel::{Access, Input, Needs, Sink};
 use crate::trace::{Kind, Mapping, Record};
@@ -125,10 +126,10 @@ impl Lookahead {
     }
 
     /// Ends the trace, and works out the next uses.
-    pub(crate) fn finish(mut self) -> Result<Oracle, Error> {
+    pub(crate) fn finish(mut self, stop: &Stop) -> Result<Oracle, Error> {
         self.end_block();
         self.sides.iter_mut().for_each(|side| side.numbers = HashMap::default());
-        self.failure.take().map_or_else(|| Oracle::new(self), Err)
+        self.failure.take().map_or_else(|| Oracle::new(self, stop), Err)
     }
 
     fn put_aside(&mut self, input: Input) {

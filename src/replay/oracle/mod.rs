@@ -22,7 +22,7 @@ pub(crate) use lookahead::Lookahead;
 pub(crate) use stages::opt_caveat;
 pub(super) use stages::run;
 
-use super::Interval;
+use super::{Interval, Stop};
 use crate::cache::{Cache, CacheConfig, Counts, Fill, Hierarchy, HierarchyConfig};
 use crate::kernel::{Access, Input, Sink};
 use crate::replacement::{PolicyKind, bank};
@@ -37,6 +37,7 @@ use numbered::NumberedCache;
 pub(crate) struct Oracle {
     trace: Lookahead,
     next_uses: NextUses,
+    stop: Stop,
 }
 
 /// What an oracle hands back.
@@ -52,8 +53,9 @@ pub(crate) enum Step {
 }
 
 impl Oracle {
-    fn new(mut trace: Lookahead) -> Result<Self, Error> {
-        Ok(Self { next_uses: NextUses::new(&mut trace.entry_file, trace.addresses.len())?, trace })
+    fn new(mut trace: Lookahead, stop: &Stop) -> Result<Self, Error> {
+        let next_uses = NextUses::new(&mut trace.entry_file, trace.addresses.len())?;
+        Ok(Self { trace, next_uses, stop: stop.clone() })
     }
 
     /// An empty cache with any policy. With `opt` it must be told each record's next use.
@@ -149,6 +151,7 @@ impl Oracle {
         entries: &mut Vec<u32>,
         times: &mut Vec<u64>,
     ) -> Result<(), Error> {
+        self.stop.check()?;
         self.trace.entry_file.read(block, entries)?;
         self.next_uses.of(block, entries, times)
     }

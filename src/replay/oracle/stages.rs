@@ -25,7 +25,7 @@ pub(in crate::replay) fn run(
 
     let mut lookahead = from(bounds[0]);
     let driven = drive_in(intervals, trace, options, upper.as_ref(), &mut [&mut lookahead])?;
-    let mut oracle = lookahead.finish()?;
+    let mut oracle = lookahead.finish(&options.stop)?;
     let (invalidates, mut counts) = (oracle.invalidates(), driven.upper);
     for bounds in bounds.windows(2) {
         let (stage, totals) = (config.part(bounds[0]..bounds[1]), &mut intervals.totals[..]);
@@ -36,7 +36,7 @@ pub(in crate::replay) fn run(
             (_, None) => counts.extend(oracle.run(&stage, totals, requests.take())?),
             (_, Some(mut next)) => {
                 counts.extend(oracle.run(&stage, totals, Some(&mut next))?);
-                oracle = next.finish()?;
+                oracle = next.finish(&options.stop)?;
             }
         }
     }

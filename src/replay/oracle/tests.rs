@@ -171,7 +171,7 @@ proptest! {
         let options = Options { warmup: parts[0].len() as u64, ..Options::default() };
         let trace = Trace::from_records(parts.concat());
         drive(trace.into(), &options, None, &mut [&mut lookahead]).unwrap();
-        let mut oracle = lookahead.finish().unwrap();
+        let mut oracle = lookahead.finish(&Default::default()).unwrap();
         for cache in &caches {
             prop_assert_eq!(oracle.counts(cache).unwrap(), by_definition(cache, &parts).0);
         }
@@ -182,7 +182,7 @@ proptest! {
         let mut lookahead = Lookahead::exact(&CacheConfig::new(Geometry::from_sets(1, 1, 16)?, PolicyKind::Opt));
         drive(records[..].into(), &Options::default(), None, &mut [&mut lookahead])?;
         let mut back = Vec::new();
-        lookahead.finish()?.replay(|step| {
+        lookahead.finish(&Default::default())?.replay(|step| {
             back.extend(if let Step::Record { record, .. } = step { Some(record) } else { None });
             Ok(true)
         })?;
@@ -220,7 +220,7 @@ fn a_trace_that_is_put_aside_in_case_is_given_up_unless_an_invalidate_comes_earl
         records.insert(place, Record::new(Kind::Invalidate, 0, 0));
         let mut lookahead = Lookahead::for_counts(&[opt]).only_in_case(true);
         drive(records[..].into(), &Options::default(), None, &mut [&mut lookahead])?;
-        lookahead.finish()?.counts(&opt).map(|counts| counts.accesses())
+        lookahead.finish(&Default::default())?.counts(&opt).map(|counts| counts.accesses())
     };
     assert_eq!(with_invalidate(100).unwrap(), 20_000);
     assert!(with_invalidate(19_000).unwrap_err().to_string().contains("save the trace to a file"));

@@ -116,7 +116,7 @@ pub(crate) fn blame(trace: TraceRef, plan: Plan, options: &Options) -> Result<Bl
 
     let (mut sites, stages) = blamer.finish();
     sites.add(census.finish());
-    let finished = stages.into_iter().map(|stages| stages.finish(&sites));
+    let finished = stages.into_iter().map(|stages| stages.finish(&sites, &options.stop));
     let mut finished = finished.collect::<Result<Vec<_>, _>>()?.into_iter();
     let skipped = std::iter::repeat_with(|| None).take(levels.start);
     let levels = skipped.chain(finished.next().into_iter().flatten()).collect();

@@ -8,7 +8,7 @@ use super::sites::{Sites, Tag};
 use crate::cache::{CacheConfig, Hierarchy, HierarchyConfig, Inclusion, LevelName, Log};
 use crate::replay::{Batch, Input, Lookahead, Needs, Oracle, Simulator, Sink, Step};
 use crate::trace::{Block, Record};
-use crate::{Error, Options, PolicyKind};
+use crate::{Error, Options, PolicyKind, Stop};
 
 /// The requests that a stepped stage gathers for the next.
 const REQUESTS: usize = if cfg!(test) { 20 } else { 4096 };
@@ -123,7 +123,11 @@ impl Stages {
     }
 
     /// Runs the deferred stages, and returns each level's counts if it was watched.
-    pub(super) fn finish(mut self, sites: &Sites) -> Result<Vec<Option<LevelCounts>>, Error> {
+    pub(super) fn finish(
+        mut self,
+        sites: &Sites,
+        stop: &Stop,
+    ) -> Result<Vec<Option<LevelCounts>>, Error> {
         let Stage { levels, counts, .. } = &mut self.0[0];
         for (counts, (name, _)) in counts.iter_mut().zip(levels.levels()).take(levels.top()) {
             counts.iter_mut().for_each(|counts| counts.take_records(name.side(), sites));
@@ -131,7 +135,7 @@ impl Stages {
         let mut rest = &mut self.0[..];
         while let Some((stage, lower)) = rest.split_first_mut() {
             if let Engine::Deferred(lookahead) = &mut stage.engine {
-                let mut oracle = std::mem::take(&mut **lookahead).finish()?;
+                let mut oracle = std::mem::take(&mut **lookahead).finish(stop)?;
                 stage.engine = Engine::stepped(&stage.levels)?;
                 stage.open_logs();
                 stage.counts.iter_mut().flatten().for_each(|counts| counts.is_counting = false);

@@ -162,7 +162,7 @@ impl<'a> Pass<'a> {
             found.extend(caches.iter().map(|cache| (*cache, stacks.counts(cache))));
         }
         let replay = |(caches, lookahead): (Vec<CacheConfig>, Lookahead)| {
-            let mut oracle = lookahead.finish()?;
+            let mut oracle = lookahead.finish(&options.stop)?;
             let counts = caches.into_iter().map(|cache| Ok((cache, oracle.counts(&cache)?)));
             Ok::<_, Error>((counts.collect::<Result<Vec<_>, Error>>()?, oracle.invalidates()))
         };

@@ -1,8 +1,9 @@
 //! `u64`, `u32`, `u64be` and `u32be`: binary addresses and nothing else, all of them reads.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use super::{Capacity, Encoder, Shape, Spec, fixed};
+use super::{Capacity, Decoder, Encoder, Shape, Spec, fixed};
 use crate::trace::error::Problem;
 use crate::trace::{Packing, Record};
 
@@ -13,7 +14,7 @@ pub(super) const U64: Spec = Spec {
     aliases: &["u64le"],
     about: "64-bit addresses, little-endian",
     shape: Shape::Binary { fits: |head| are_pointers(head, u64::from_le_bytes) },
-    decoder: |_| fixed::decoder(Some(Packing::U64), |all, out| reads(all, out, u64::from_le_bytes)),
+    decoder: |_| Ok(words()),
     encoder: Some(Encoder::plain(Capacity::ADDRESSES, |records, out| {
         fixed::encode(records, out, |record| record.address().to_le_bytes());
     })),
@@ -52,6 +53,12 @@ pub(super) const U32_BE: Spec = Spec {
         fixed::encode(records, out, |record| (record.address() as u32).to_be_bytes());
     })),
 };
+
+/// The decoder of `u64`.
+pub(in crate::trace) fn words() -> Arc<dyn Decoder> {
+    let decode = |all: &_, out: &mut _| reads(all, out, u64::from_le_bytes);
+    Arc::new(fixed::Fixed { packing: Some(Packing::U64), decode })
+}
 
 #[inline(always)]
 fn reads<const N: usize, A: Into<u64>>(

@@ -17,9 +17,9 @@ pub(super) fn decoder<const N: usize>(
     Ok(Arc::new(Fixed { packing, decode }))
 }
 
-struct Fixed<const N: usize> {
-    packing: Option<Packing>,
-    decode: Decode<N>,
+pub(super) struct Fixed<const N: usize> {
+    pub(super) packing: Option<Packing>,
+    pub(super) decode: Decode<N>,
 }
 
 impl<const N: usize> Decoder for Fixed<N> {

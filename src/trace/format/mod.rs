@@ -1,7 +1,7 @@
 //! The formats. Each is a file with a [`Spec`], and an entry in [`FORMATS`].
 
 mod addresses;
-mod bare;
+pub(super) mod bare;
 pub(super) mod champsim;
 pub(super) mod columns;
 mod csv;

@@ -205,6 +205,8 @@ impl Stream {
 pub(super) enum Bytes {
     Mapped(Arc<Map>, Range<usize>),
     Owned(Vec<u8>),
+    /// Some words of an array.
+    Shared(super::arrays::Array<u64>, Range<usize>),
     /// The start of a buffer, which goes home to its stream afterwards.
     Lent {
         buffer: Vec<u8>,
@@ -220,6 +222,7 @@ impl Deref for Bytes {
         match self {
             Self::Mapped(map, range) => &map[range.clone()],
             Self::Owned(bytes) => bytes,
+            Self::Shared(words, range) => bytemuck::cast_slice(&(**words).as_ref()[range.clone()]),
             Self::Lent { buffer, length, .. } => &buffer[..*length],
         }
     }

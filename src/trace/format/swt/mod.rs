@@ -238,6 +238,23 @@ fn pack(record: Record) -> (u64, bool) {
     (word, (PACKING.address_of(word) == record.address()) & (size <= PACKING.size.mask))
 }
 
+/// Packs addresses, kinds and sizes into `words`, and says whether each address and size fitted.
+#[inline(always)]
+pub(crate) fn pack_fields(
+    (addresses, kinds, sizes): (&[u64], &[u8], &[u32]),
+    words: &mut [[u8; 8]],
+) -> bool {
+    let (mut high_bits, mut size_bits) = (0, 0);
+    for (((word, &address), &kind), &size) in words.iter_mut().zip(addresses).zip(kinds).zip(sizes)
+    {
+        high_bits |= address.wrapping_add(PACKING.address_sign);
+        size_bits |= size;
+        let details = size << PACKING.size.shift | u32::from(kind);
+        *word = (address << PACKING.address.shift | u64::from(details)).to_le_bytes();
+    }
+    high_bits <= PACKING.address.mask && u64::from(size_bits) <= PACKING.size.mask
+}
+
 pub(crate) fn encode(records: &[Record], out: &mut Vec<u8>) {
     if records.iter().fold(true, |all, &record| all & pack(record).1) {
         return fixed::encode(records, out, |record| pack(record).0.to_le_bytes());

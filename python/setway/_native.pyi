@@ -1,0 +1,49 @@
+import os
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["Cache", "Reader", "Writer", "__version__", "main", "study"]
+__version__: str
+
+_Path: TypeAlias = str | os.PathLike[str]
+_Flags: TypeAlias = list[tuple[str, str]]
+_Columns: TypeAlias = tuple[
+    str, NDArray[np.uint64], NDArray[np.uint8] | None, NDArray[np.uint32] | None
+]
+_Bools: TypeAlias = NDArray[np.bool_]
+_Numbers: TypeAlias = NDArray[np.int64]
+
+def study(
+    command: str, traces: list[_Columns | str], flags: _Flags
+) -> tuple[str, str, str | None]: ...
+def main(program: _Path, arguments: list[str]) -> int: ...
+
+@final
+class Cache:
+    def __new__(cls, flags: _Flags) -> Cache: ...
+    def one(
+        self, address: int, kind: int, size: int, in_one_line: bool
+    ) -> tuple[bool, int, int | None, int | None, bool]: ...
+    def hits(self, columns: _Columns) -> _Bools: ...
+    def details(
+        self, columns: _Columns
+    ) -> tuple[_Bools, _Numbers, _Numbers, _Bools, NDArray[np.uint64], _Bools]: ...
+    def lines(self, set: int) -> list[tuple[int, bool] | None]: ...
+    def counts(self) -> str: ...
+    def start_counting(self) -> None: ...
+
+@final
+class Reader:
+    def __new__(cls, path: _Path, flags: _Flags) -> Reader: ...
+    def next(
+        self, most: int
+    ) -> tuple[NDArray[np.uint64], NDArray[np.uint8], NDArray[np.uint32]]: ...
+    def notes(self) -> tuple[list[str], int]: ...
+
+@final
+class Writer:
+    def __new__(cls, path: _Path, flags: _Flags) -> Writer: ...
+    def write(self, columns: _Columns) -> None: ...
+    def finish(self) -> int: ...
