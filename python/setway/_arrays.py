@@ -43,13 +43,17 @@ def columns(
     """Checks and converts the fields. Contiguous addresses of 64 bits are not copied."""
     import numpy as np
 
+    if isinstance(addresses, Iterator):
+        addresses = list(addresses)
+    if are_blocks(addresses):
+        addresses = Records(*map(np.concatenate, zip(*addresses, strict=True)))  # type: ignore[misc]
     if isinstance(addresses, Records):
         if kinds is not None or sizes is not None:
             raise ArrayError("Records have their own kinds and sizes, so no others can be given")
         addresses, kinds, sizes = addresses
     words = _array("addresses", addresses)
-    if words.ndim != 1:
-        raise ArrayError(f"addresses has the shape {words.shape}; expected one dimension")
+    if words.ndim == 0:
+        raise ArrayError("addresses is one number; expected an array of one dimension")
     if words.dtype == np.int64:
         words = words.view(np.uint64)
 
@@ -60,9 +64,8 @@ def columns(
         if array.ndim == 0:
             return np.full(len(words), array, dtype)
         if array.shape != words.shape:
-            found = f"{len(array):,} items" if array.ndim == 1 else f"the shape {array.shape}"
             raise ArrayError(
-                f"{field} has {found} and addresses has {len(words):,}; "
+                f"{field} has {len(array):,} items and addresses has {len(words):,}; "
                 "they must be of equal length"
             )
         return np.require(array, dtype, _LAYOUT)
@@ -73,6 +76,11 @@ def columns(
         beside("kinds", kinds, np.uint8),
         beside("sizes", sizes, np.uint32),
     )
+
+
+def are_blocks(values: object) -> bool:
+    """Whether these are `Records` in a row, such as `read` yields."""
+    return isinstance(values, list | tuple) and bool(values) and isinstance(values[0], Records)
 
 
 def integer(field: str, value: Any, place: str | None = None) -> int:
@@ -100,6 +108,8 @@ def _array(field: str, values: Any) -> NDArray[Any]:
         array = np.asarray(values)
     except ValueError:
         array = np.asarray(values, dtype=object)
+    if array.ndim > 1:
+        raise ArrayError(f"{field} has the shape {array.shape}; expected one dimension")
     _check_mapping(field, array)
     # NumPy makes floats of a list that is empty, or whose integers fit no one type.
     if array.dtype.kind == "O" or (array.dtype.kind not in "biu" and not hasattr(values, "dtype")):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import numbers
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, overload
 
 from . import _native
 from ._arrays import Integers, Records, columns, integer
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     import numpy as np
     from numpy.typing import NDArray
+
+    _Integer = int | np.integer[Any]
 
 
 class Outcome(NamedTuple):
@@ -67,18 +69,18 @@ class Cache:
     @overload
     def access(
         self,
-        addresses: int | np.integer[Any],
-        kinds: int | None = None,
-        sizes: int | None = None,
+        addresses: _Integer,
+        kinds: _Integer | None = None,
+        sizes: _Integer | None = None,
         *,
         details: Literal[False] = False,
     ) -> bool: ...
     @overload
     def access(
         self,
-        addresses: int | np.integer[Any],
-        kinds: int | None = None,
-        sizes: int | None = None,
+        addresses: _Integer,
+        kinds: _Integer | None = None,
+        sizes: _Integer | None = None,
         *,
         details: Literal[True],
     ) -> Outcome: ...
@@ -100,6 +102,10 @@ class Cache:
         *,
         details: Literal[True],
     ) -> Outcomes: ...
+    @overload
+    def access(
+        self, addresses: Any, kinds: Any = None, sizes: Any = None, *, details: bool
+    ) -> Any: ...
     def access(
         self, addresses: Any, kinds: Any = None, sizes: Any = None, *, details: bool = False
     ) -> Any:
@@ -116,7 +122,7 @@ class Cache:
                 integer("addresses", addresses, "the address"),
                 0 if kinds is None else integer("kinds", kinds),
                 1 if sizes is None else integer("sizes", sizes),
-                details,
+                bool(details),
             )
             return Outcome(*outcome) if details else outcome[0]
         arrays = columns("array", addresses, kinds, sizes)
@@ -146,6 +152,11 @@ class Cache:
     def reset(self) -> None:
         """Empties the cache, and resets its counts and its policy."""
         self._cache = _native.Cache(self._flags)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a setway.Cache cannot be copied or pickled; give a new one the same accesses"
+        )
 
     def __repr__(self) -> str:
         shape = "{size} bytes, {ways} ways, {line}-byte lines, {policy}"

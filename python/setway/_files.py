@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import numbers
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from . import _native
-from ._arrays import Integers, Records, columns
+from ._arrays import Integers, Records, are_blocks, columns
 from ._errors import OptionError, TraceWarning
 from ._flags import Flag, Path, existing, words
 
@@ -20,7 +22,7 @@ def read(path: Path, *, block: int = 1 << 20, **flags: Flag) -> Iterator[Records
     The keywords are those for reading a trace, such as `format` and `radix`. Each guess about the
     file is a `TraceWarning`. A fault in it is raised once it is reached.
     """
-    if not isinstance(block, int) or not 0 < block < 2**63:
+    if not isinstance(block, numbers.Integral) or not 0 < int(block) < 2**63:
         raise OptionError(f"`block` is {block!r}; expected a number of records, from 1 on")
     return _blocks(_native.Reader(existing(path), words(flags)), block, os.fsdecode(path))
 
@@ -58,17 +60,20 @@ def write(
     name shows, or else swt, and an ending such as `.zst` compresses it. A format that cannot hold a
     record is an error, unless `drop` or `lossy` allows the loss, as in `setway convert`.
     """
-    writer = _native.Writer(os.fsdecode(path), words({"to": format, **flags}))
+    try:
+        writer = _native.Writer(os.fsdecode(path), words({"to": format, **flags}))
+    except OptionError as error:
+        # The command's flag for the format to write is --to.
+        raise type(error)(re.sub(r"`to\b", "`format", str(error))) from None
     for records in _in_blocks(addresses):
         writer.write(columns("array", records, kinds, sizes))
     return writer.finish()
 
 
 def _in_blocks(records: Any) -> Iterable[Any]:
-    if isinstance(records, Iterator):
-        first = list(itertools.islice(records, 1))
-        are_blocks = first and isinstance(first[0], Records)
-        records = itertools.chain(first, records)
-    else:
-        are_blocks = isinstance(records, list) and records and isinstance(records[0], Records)
-    return records if are_blocks else [records]
+    """Blocks that come one by one are written so, and need not fit in memory together."""
+    if not isinstance(records, Iterator):
+        return [records]
+    first = list(itertools.islice(records, 1))
+    records = itertools.chain(first, records)
+    return records if are_blocks(first) else [records]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 from ._errors import MissingTraceError
 
-Flag: TypeAlias = "str | bool | float | os.PathLike[str] | Iterable[Any] | None"
+Flag: TypeAlias = "str | SupportsFloat | os.PathLike[str] | Iterable[Any] | None"
 Path: TypeAlias = "str | os.PathLike[str]"
 
 

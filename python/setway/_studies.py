@@ -7,11 +7,11 @@ A trace is a path, an array of addresses, or `Records`. Every flag of the comman
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _native
-from ._arrays import Integers, Records, columns
+from ._arrays import Integers, Records, are_blocks, columns
 from ._errors import ArrayError
 from ._flags import Flag, Path, existing, is_path, words
 from ._result import Result
@@ -78,7 +78,7 @@ def curve(
 
 
 def sweep(
-    traces: Trace | Sequence[Trace] | Mapping[str, Trace],
+    traces: Trace | Iterable[Trace] | Mapping[str, Trace],
     kinds: Integers | None = None,
     *,
     record_sizes: Integers | None = None,
@@ -94,6 +94,9 @@ def sweep(
     [('loop', 27), ('loop', 3)]
     """
     named: Mapping[str, Any]
+    if isinstance(traces, Iterator):
+        items: Any = list(traces)
+        traces = {"array": items} if are_blocks(items) else items
     if isinstance(traces, Mapping):
         named = traces
     elif _are_several(traces):
@@ -109,6 +112,8 @@ def sweep(
 def _are_several(traces: object) -> bool:
     if isinstance(traces, Records) or not isinstance(traces, list | tuple) or not traces:
         return False
+    if isinstance(traces, tuple) and hasattr(traces[0], "dtype") and hasattr(traces[0], "__len__"):
+        raise ArrayError("a tuple of arrays may be one trace or several; give Records, or a list")
     return is_path(traces[0]) or hasattr(traces[0], "__len__")
 
 

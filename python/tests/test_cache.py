@@ -1,5 +1,6 @@
 """`setway.Cache`."""
 
+import copy
 import json
 
 import numpy as np
@@ -58,6 +59,8 @@ def test_lines_cleans_and_a_warm_up():
     cache.start_counting()
     assert cache.access(60, sizes=8) is False and cache.access(60, sizes=8) is True
     assert "1 misses in 4" in repr(cache)
+    with pytest.raises(TypeError, match="cannot be copied"):
+        copy.copy(cache)
     with pytest.raises(IndexError):
         cache.lines(1)
 

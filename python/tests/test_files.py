@@ -28,6 +28,8 @@ def test_a_loss_must_be_allowed_and_leaves_no_file_until_then(tmp_path):
     assert not list(tmp_path.iterdir())
     setway.write(path, iter([1, 2]), [0, 1], format="u64", drop=["kinds"])
     assert np.fromfile(path, "<u8").tolist() == [1, 2]
+    with pytest.raises(setway.OptionError, match="for `format`"):
+        setway.write(path, [1], format="zzz")
     with pytest.raises(setway.Error, match="folder does not exist"):
         setway.write(tmp_path / "no/where.swt", [1])
 

@@ -65,6 +65,10 @@ def test_a_sweep_takes_several_traces_of_either_sort(trace, records):
     ]
     assert misses({"<b>": records}) == [("<b>", expected)]
     assert "<b>" not in setway.sweep({"<b>": records})._repr_html_()
+    assert misses(trace.parent.glob("*.swt")) == [(str(trace), expected)]
+    assert misses(setway.read(trace, block=9000)) == [("array", expected)]
+    with pytest.raises(setway.ArrayError, match="one trace or several"):
+        setway.sweep(tuple(records))
     assert misses([0, 64]) == [("array", 2)]
     assert setway.sweep([60], record_sizes=8, sizes="4K")["rows"][0]["accesses"] == 2
 
@@ -87,6 +91,8 @@ def test_a_failed_validation_is_false():
         ({"size": "3x"}, setway.OptionError, "invalid value '3x' for `size`"),
         ({"policy": "lur"}, setway.OptionError, "lru"),
         ({"size": 1000}, setway.OptionError, "1000"),
+        ({"threads": 0}, setway.OptionError, "for `threads`: 0 is not"),
+        ({"misses_out": False}, setway.OptionError, "`misses_out` takes a value"),
         ({"ways": -1}, setway.OptionError, "`ways`"),
         ({"classify": "yes"}, setway.OptionError, "`classify` is True or False"),
         ({"size": "4K", "l1": "1K,2,64"}, setway.OptionError, "cannot be used with"),

@@ -18,7 +18,13 @@ module setway_module_probe (
   localparam logic [2:0] IDLE = 0, HIT = 1, MISS = 2, INVALIDATE_WAY = 3;
   localparam logic [2:0] ACCESS = 4, LOOK_UP = 5, INVALIDATE = 6;
 
-  logic rst_n = 0, touch = 0, fill = 0, evict = 0;
+  // The first reset starts with an edge, from X. Verilator is told to act as if it did.
+`ifdef VERILATOR
+  logic rst_n = 0;
+`else
+  logic rst_n;
+`endif
+  logic touch = 0, fill = 0, evict = 0;
   logic [`SETWAY_WAY_BITS-1:0] way = 0, victim;
   logic [`SETWAY_SET_BITS-1:0] set = 0;
   logic [WAYS-1:0] valid = 0;

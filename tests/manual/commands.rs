@@ -83,9 +83,9 @@ fn commands_that_need_tools_run_as_typed() {
     let pages: Vec<_> =
         pages().into_iter().filter(|page| blocks(page).iter().any(needs_a_tool)).collect();
     assert!(!pages.is_empty());
-    for page in pages {
-        run_page(&page, |block| block.needs.is_none() || needs_a_tool(block));
-    }
+    pages.par_iter().for_each(|page| {
+        run_page(page, |block| block.needs.is_none() || needs_a_tool(block));
+    });
 }
 
 #[test]

@@ -79,6 +79,29 @@ fn a_module_has_a_row_beside_the_policies() {
 }
 
 #[test]
+#[ignore = "needs Yosys"]
+fn no_part_of_a_module_goes_uncounted_and_unsaid() {
+    let area = |leaf: &str| {
+        let (_folder, path) = crate::support::saved(&format!(
+            "{leaf} module leaf (input [1:0] a, output [1:0] y); `BODY endmodule
+             module top (input clk_i, rst_ni, touch_i, fill_i, evict_i, input [1:0] way_i, output logic [1:0] victim_o);
+               wire [1:0] next;
+               leaf u_leaf (victim_o ^ way_i, next);
+               always @(posedge clk_i) victim_o <= next;
+             endmodule"
+        ));
+        setway("area --top top --ways 4 --dut").arg(path).output().unwrap()
+    };
+    let text = |leaf: &str| String::from_utf8(area(leaf).stdout).unwrap();
+    let adds = "`define BODY assign y = a + 1;\n";
+    assert_eq!(text(adds), text(&format!("{adds} (* keep_hierarchy *)")));
+    assert!(
+        !text(adds).contains("too low") && text("`define BODY wire z;\n").contains("no driver")
+    );
+    assert_eq!(area("`define BODY\n (* blackbox *)").status.code(), Some(2));
+}
+
+#[test]
 #[ignore = "needs Yosys and nextpnr"]
 fn on_an_fpga_the_sets_are_in_block_ram_and_a_tree_is_the_smaller_and_faster() {
     let flags = "area --fpga ice40 --dut examples/ram_plru.sv --policies plru,lru --sets 32";

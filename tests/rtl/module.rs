@@ -268,3 +268,34 @@ fn a_waveform_has_the_modules_own_signals_up_to_the_failure() {
         assert_eq!(at_edges, [[0, 0], [5, 4]], "{simulator}");
     }
 }
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn what_a_design_says_of_itself_is_heeded() {
+    let warns = "always @(posedge evict_i) $warning(\"mine\");";
+    let reads =
+        "logic [3:0] rom[2]; initial begin $readmemh(\"nowhere.hex\", rom); $display(rom[0]); end";
+    for simulator in SIMULATORS {
+        let run = |more: &str| {
+            let (folder, path) = edited("endmodule", &format!("{more}\nendmodule"));
+            (check(&path, simulator, "--top matrix_lru"), folder)
+        };
+        assert_has(&output(&mut run(warns).0, 0), &["first warning", "mine"]);
+        assert_has(&refusal(&mut run(reads).0), &["nowhere.hex"]);
+        refusal(&mut run("if (WAYS != 8) begin : g_check $fatal(1, \"only 8\"); end").0);
+    }
+}
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn a_gated_clock_and_a_delay_with_no_timescale_do_no_harm() {
+    let (_folder, path) = support::saved(
+        "module gated (input clk_i, rst_ni, touch_i, fill_i, evict_i, input [1:0] way_i, output logic [1:0] victim_o);
+           wire gated_clk = clk_i && touch_i && evict_i;
+           always @(posedge gated_clk or negedge rst_ni) victim_o <= #1 rst_ni ? victim_o + 1 : 0;
+         endmodule",
+    );
+    for simulator in SIMULATORS {
+        output(&mut check(&path, simulator, "--top gated --policy fifo"), 0);
+    }
+}

@@ -95,3 +95,13 @@ fn generated_sequences_take_a_duel_to_its_other_side() {
     std::fs::write(file, source.replace("psel_q[9]", "1'b0")).unwrap();
     output(check(&path, Verilator, flags).arg("--rtl").arg(copy.path()), 1);
 }
+
+#[test]
+#[ignore = "needs Icarus"]
+fn no_set_is_left_out_however_small_the_budget() {
+    let (_folder, path) = edited(RAM_PLRU, "node - WAYS;", "set_q == 61 ? 0 : node - WAYS;");
+    let flags = "--top ram_plru --latency 1 --sets 64 --budget 1k --policy";
+    assert_has(&output(&mut check(&path, Icarus, &format!("{flags} plru")), 1), &["61"]);
+    let text = output(&mut check(&path, Icarus, &format!("{flags} any")), 1);
+    assert_has(&text, &["never took way 1, 2 or 3 of set 61"]);
+}

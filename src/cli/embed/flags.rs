@@ -82,12 +82,16 @@ impl From<clap::Error> for Failure {
         let is_about_the_flags =
             |line: &&str| !line.starts_with("Usage") && !line.starts_with("For more");
         let words = text.lines().take_while(is_about_the_flags).flat_map(str::split_whitespace);
-        // What stands for a flag's value follows it, as in '--size <SIZE>'.
-        let words = Vec::from_iter(words.skip(1).filter(|word| !word.starts_with('<')));
-        let words = words
-            .iter()
-            .map(|word| if word.starts_with("'--") { word.trim_matches('\'') } else { word });
-        Self::Value(Flags::reword(&Vec::from_iter(words).join(" ").replace("the argument ", "")))
+        let mut said = String::new();
+        for word in words.skip(1) {
+            // What stands for a flag's value follows it, as in '--size <SIZE>':
+            match word.rsplit_once(">'").filter(|_| word.starts_with('<')) {
+                Some((_, punctuation)) => said += punctuation,
+                None if word.starts_with("'--") => said += &format!(" {}", word.replace('\'', "")),
+                None => said += &format!(" {word}"),
+            }
+        }
+        Self::Value(Flags::reword(&said.trim_start().replace("the argument ", "")))
     }
 }
 
@@ -130,6 +134,11 @@ impl Flags {
             };
             let mut word = OsString::from(format!("--{flag}"));
             if arg.get_action().takes_values() {
+                if value == "True" || value == "False" {
+                    return Err(Failure::Value(format!(
+                        "`{keyword}` takes a value, and is no switch"
+                    )));
+                }
                 word.extend(["=".as_ref(), value.as_os_str()]);
             } else if value.eq_ignore_ascii_case("false") {
                 continue;

@@ -13,8 +13,13 @@ const REFERENCE: &str = "proc
     setattr -set keep 1 -set setway_state 1 t:$_DFF_*
     opt; wreduce; alumacc; opt; techmap; opt -fast";
 
-/// With a set input held at 0, only one set's flip-flops survive.
-const MODULE: &str = "proc; flatten; chformal -remove; memory -nordff
+/// With a set input held at 0, only one set's flip-flops survive. The check is made bit by bit, since
+/// a loop through a word may be none through any bit.
+const MODULE: &str =
+    "hierarchy -simcheck; setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy
+    proc; flatten; chformal -remove; memory_collect; design -save read
+    techmap; opt_clean; log CHECK; check; design -load read
+    memory -nordff
     delete -input w:set_i; setundef -undriven -zero
     opt -full; wreduce; alumacc; opt; techmap; opt -full
     setattr -set setway_state 1 t:$_*DFF* t:$_DLATCH*";
@@ -35,7 +40,12 @@ const PARTS: [(&str, &str); 4] = [
     ("SHARED", "@storage a:setway_state %d %ci1:+[D] %cie* t:* @own %d %u"),
 ];
 
-pub(super) fn count<P>(policy: P, design: &Yosys, shared_bits: u64) -> Result<Area<P>, RtlError> {
+/// Also returns what Yosys found wrong with a module's wires, which synthesis passes over.
+pub(super) fn count<P>(
+    policy: P,
+    design: &Yosys,
+    shared_bits: u64,
+) -> Result<(Area<P>, Option<String>), RtlError> {
     // An enable becomes a multiplexer, and counts as a gate.
     let mut script = format!(
         "{}
@@ -64,7 +74,9 @@ pub(super) fn count<P>(policy: P, design: &Yosys, shared_bits: u64) -> Result<Ar
     let count = |label| number(&log, label, "");
     let depth = |part| if count(part)? == 0 { Ok(0) } else { number(&log, part, "(length=") };
     let (victim_depth, update_depth) = (depth("VICTIM")?, depth("UPDATE")?);
-    Ok(Area {
+    let checked = log.split_once("\nCHECK\n").and_then(|it| it.1.split_once("Found and reported"));
+    let warning = checked.and_then(|it| it.0.lines().find(|line| line.starts_with("Warning")));
+    let area = Area {
         policy,
         ways: design.interface.ways,
         state_bits_per_set: count("STATE")?,
@@ -76,5 +88,6 @@ pub(super) fn count<P>(policy: P, design: &Yosys, shared_bits: u64) -> Result<Ar
         shared_flip_flops: count("STORAGE")? - count("STATE")?,
         shared_gates: count("SHARED")?,
         shared_depth: depth("SHARED")?,
-    })
+    };
+    Ok((area, warning.map(|line| format!("The figures may be too low. Yosys says: {line}"))))
 }

@@ -53,11 +53,14 @@ pub struct Area<P = PolicyKind> {
 /// # Ok::<(), setway::clocked::RtlError>(())
 /// ```
 pub fn measure(policy: PolicyKind, ways: usize) -> Result<Area, RtlError> {
-    gates::count(
-        policy,
-        &Yosys::of_policy(policy, gate_sets(policy), ways)?,
-        shared_bits(policy, ways)?,
-    )
+    measure_as(policy, policy, ways)
+}
+
+fn measure_as<P>(name: P, policy: PolicyKind, ways: usize) -> Result<Area<P>, RtlError> {
+    let sets = if policy.shares_state() { DUEL_SETS } else { 1 };
+    let design = Yosys::of_policy(policy, sets, ways)?;
+    let shared_bits = policy.wide_bank(Setting::new(DUEL_SETS, ways))?.shared_bits(0);
+    Ok(gates::count(name, &design, shared_bits)?.0)
 }
 
 /// Measures each policy at each number of ways, on up to `threads` threads; 0 is one a core.
@@ -68,14 +71,6 @@ pub fn measure_all(
 ) -> Result<Vec<Area>, RtlError> {
     let logic = Vec::from_iter(policies.iter().copied().map(Logic::Policy));
     for_each(&logic, ways, threads, |place, ways| measure(policies[place], ways))
-}
-
-fn gate_sets(policy: PolicyKind) -> usize {
-    if policy.shares_state() { DUEL_SETS } else { 1 }
-}
-
-fn shared_bits(policy: PolicyKind, ways: usize) -> Result<u64, RtlError> {
-    Ok(policy.wide_bank(Setting::new(DUEL_SETS, ways))?.shared_bits(0))
 }
 
 /// Replacement logic to measure.
@@ -105,11 +100,10 @@ pub(crate) fn costs(
 ) -> Result<Vec<Cost>, RtlError> {
     family.map(Family::check_tools).transpose()?;
     for_each(logic, ways, threads, |place, ways| {
-        let (area, whole) = match logic[place] {
+        let ((area, warning), whole) = match logic[place] {
             Logic::Policy(policy) => {
-                let one_set = Yosys::of_policy(policy, gate_sets(policy), ways)?;
-                let area = gates::count(policy.to_string(), &one_set, shared_bits(policy, ways)?)?;
-                (area, Yosys::of_policy(policy, sets, ways)?)
+                let area = measure_as(policy.to_string(), policy, ways)?;
+                ((area, None), Yosys::of_policy(policy, sets, ways)?)
             }
             Logic::Module(module) => {
                 let whole = Yosys::of_module(module, sets, ways)?;
@@ -117,7 +111,7 @@ pub(crate) fn costs(
             }
         };
         let fpga = family.map(|family| family.place(&whole)).transpose()?;
-        Ok(Cost { area, fpga, notes: whole.interface.notes })
+        Ok(Cost { area, fpga, notes: whole.interface.notes.into_iter().chain(warning).collect() })
     })
 }
 

@@ -13,8 +13,9 @@ use crate::clocked::tool::{self, IVERILOG, VERILATOR};
 
 const VERILATOR_FLAGS: &str = "--cc --prefix Vprobe --Mdir obj -O3 --x-assign fast --no-timing \
     --assert --unroll-count 4096 --unroll-stmts 1000000 --timescale 1ns/1ps --no-skip-identical \
-    -Wno-fatal -Wno-lint -Wno-style +libext+.sv+.v";
-const ICARUS_FLAGS: &str = "-g2012 -Y .sv -Y .v -Mall=read -o simulation";
+    --x-initial-edge -Wno-fatal -Wno-lint -Wno-style -Werror-USERERROR -Werror-USERFATAL \
+    +libext+.sv+.v";
+const ICARUS_FLAGS: &str = "-g2012 -Y .sv -Y .v -Mall=read -o simulation -c cosim/icarus";
 
 pub(super) struct FrontEnd {
     pub(super) simulator: Simulator,

@@ -27,6 +27,8 @@ pub(super) struct Process {
     log: File,
     /// The bytes of the log that have been searched for failures.
     searched: u64,
+    /// The first warning in those.
+    pub(super) warning: Option<String>,
     own: Staged,
     timeout: Duration,
 }
@@ -55,7 +57,17 @@ impl Process {
             })
         });
         let (stimuli, own) = (Some(stimuli), program.own.clone());
-        Ok(Self { child, stimuli, lengths, responses, log, searched: 0, own, timeout })
+        Ok(Self {
+            child,
+            stimuli,
+            lengths,
+            responses,
+            log,
+            searched: 0,
+            warning: None,
+            own,
+            timeout,
+        })
     }
 
     /// Sends a block, whose answer will be `response_bytes` long.
@@ -104,11 +116,17 @@ impl Process {
             let start = self.searched.saturating_sub(OVERLAP_BYTES);
             let end = length.min(start + PIECE_BYTES);
             let text = self.read_log(start, end)?;
+            let warning =
+                || text.lines().find(|line| is_warning(line)).map(|it| self.own.rename(it));
+            self.warning = self.warning.take().or_else(warning);
             if let Some(first) = text.lines().position(tells_of_failure) {
                 // Icarus gives the time and the place on a line of their own.
                 let place = text.lines().nth(first + 1).filter(|line| line.contains(" Scope: "));
                 let log = tool::excerpt(text.lines().nth(first).into_iter().chain(place));
-                return Err(self.own.rename_in(RtlError::Assertion { log }));
+                return Err(self.own.rename_in(match log.contains("$readmem") {
+                    true => RtlError::Failed { what: "a memory's file cannot be read".into(), log },
+                    false => RtlError::Assertion { log },
+                }));
             }
             self.searched = end;
         }
@@ -132,11 +150,23 @@ impl Process {
     }
 }
 
-/// Whether `line` is a simulator's report of a failed assertion, an `$error` or a `$fatal`.
+/// Whether `line` is a simulator's report of a failed assertion, an `$error` or a `$fatal`, or of a
+/// file that is missing.
 fn tells_of_failure(line: &str) -> bool {
+    let by_verilator = |mark| line.contains(mark) && line.contains("Assertion failed");
+    ["%Error", "%Fatal"].into_iter().any(by_verilator)
+        || line.contains("$readmem file not found")
+        || ["ERROR: ", "FATAL: "].into_iter().any(|mark| is_from_icarus(line, mark))
+}
+
+fn is_warning(line: &str) -> bool {
+    line.contains("%Warning") || is_from_icarus(line, "WARNING: ")
+}
+
+/// Whether `line` has `mark` and then a place in a file.
+fn is_from_icarus(line: &str, mark: &str) -> bool {
     let has_place = |rest: &str| rest.split(':').skip(1).any(|part| part.parse::<u32>().is_ok());
-    let by_icarus = |mark| line.split_once(mark).is_some_and(|(_, rest)| has_place(rest));
-    line.contains("Assertion failed") || ["ERROR: ", "FATAL: "].into_iter().any(by_icarus)
+    line.split_once(mark).is_some_and(|(_, rest)| has_place(rest))
 }
 
 impl Drop for Process {

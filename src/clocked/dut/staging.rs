@@ -75,9 +75,14 @@ impl Staged {
     }
 
     /// Gives the files their own names again, in what a tool said of them.
+    pub(in crate::clocked) fn rename(&self, said: &str) -> String {
+        self.names.iter().fold(said.into(), |said, (alias, name)| said.replace(alias, name))
+    }
+
+    /// The same, in an error.
     pub(in crate::clocked) fn rename_in(&self, mut error: RtlError) -> RtlError {
         if let RtlError::Failed { log, .. } | RtlError::Assertion { log } = &mut error {
-            self.names.iter().for_each(|(alias, name)| *log = log.replace(alias, name));
+            *log = self.rename(log);
         }
         error
     }

@@ -58,9 +58,9 @@ impl Surveyed<'_> {
         let top = &self.subject.module.top;
         let Some(Unsound { flaw, .. }) = &self.survey.unsound else {
             let habits = self.survey.habits.as_ref()?;
-            let (ways, all) = (habits.never_evicted()?, habits.evictions.iter().sum());
+            let (ways, all) = (habits.never_evicted.as_ref()?, habits.evictions.iter().sum());
             let evictions = plural(all, "eviction");
-            return Some(format!("{top} never took way {ways}, in {evictions} from a full set."));
+            return Some(format!("{top} never took way {ways}, in {evictions} from full sets."));
         };
         let what = match flaw {
             Flaw::Unknown => "X or Z".into(),

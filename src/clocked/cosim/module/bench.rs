@@ -166,6 +166,11 @@ impl Bench {
         Ok(lasts.into_iter().map(|last| Answer(u64::from_le_bytes(responses[last]))).collect())
     }
 
+    /// A note on the first warning that the simulation has given.
+    pub(super) fn warning(&self) -> Option<String> {
+        self.process.warning.as_ref().map(|line| format!("The simulation's first warning: {line}"))
+    }
+
     /// Ends the simulation, which may have assertions to check at its end.
     pub(super) fn finish(&mut self) -> Result<(), RtlError> {
         self.process.finish()

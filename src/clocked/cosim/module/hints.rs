@@ -2,7 +2,8 @@
 
 use super::bench::{Answer, Cycle, Op, Rules};
 use super::judge::Judge;
-use super::session::{Failure, Session, Subject};
+use super::session::{Failure, Session};
+use super::subject::Subject;
 use super::survey::{Habits, Watch};
 use super::tour::Tour;
 use super::walk::Walks;
@@ -36,8 +37,8 @@ fn another_policy(habits: &Habits) -> Option<String> {
 }
 
 fn no_policy(habits: &Habits) -> String {
-    match habits.never_evicted() {
-        Some(ways) => format!("In a short test it never evicted way {ways} of a full set."),
+    match &habits.never_evicted {
+        Some(ways) => format!("In a short test it never evicted way {ways}."),
         None => "It is sound on a short test, but equals no named policy. If it is meant to be a \
                  policy of its own, use --policy any."
             .into(),

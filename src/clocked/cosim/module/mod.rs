@@ -8,6 +8,7 @@ mod session;
 mod shrink;
 mod spool;
 mod story;
+mod subject;
 mod survey;
 mod tour;
 mod walk;
@@ -16,8 +17,9 @@ use serde::Serialize;
 
 pub(crate) use self::judge::Flaw;
 pub(crate) use self::replay::Feed;
-use self::session::{Failure, Session, Subject};
+use self::session::{Failure, Session};
 pub use self::story::{Action, ModuleMismatch, Origin, Step};
+use self::subject::Subject;
 pub(crate) use self::survey::{Habits, Survey, Unsound, survey};
 pub use self::tour::Coverage;
 use super::{Settings, Simulator};
@@ -148,7 +150,8 @@ impl Session<'_> {
             coverage: None,
             simulator: self.subject.program.simulator,
             cached: self.subject.program.cached,
-            notes: [self.subject.notes.clone(), trace_notes].concat(),
+            notes: [self.subject.notes.clone(), Vec::from_iter(self.bench.warning()), trace_notes]
+                .concat(),
         }
     }
 

@@ -1,11 +1,14 @@
 //! A module with no policy to be held to: is it sound, which policy is it, and how often does it miss?
 
+use std::iter::repeat_n;
+
 use indexmap::IndexMap;
 
 use super::bench::{Answer, Cycle};
 use super::judge::{Flaw, Judge, Sound};
 use super::replay::Feed;
-use super::session::{Failure, Session, Subject};
+use super::session::{Failure, Session};
+use super::subject::Subject;
 use super::{Module, ModuleReport, Origin, Step};
 use crate::cache::{Fill, Move, OneSet};
 use crate::clocked::cosim::Settings;
@@ -35,19 +38,12 @@ pub(crate) struct Unsound {
 pub(crate) struct Habits {
     /// The evictions from a full set, for each way.
     pub(crate) evictions: Vec<u64>,
+    /// Such as `2 or 4` or `0 of set 9`, if some set never evicted some of its ways.
+    pub(crate) never_evicted: Option<String>,
     /// How many of those took the way that its set had touched last.
     pub(crate) of_last_touched: u64,
     /// The named policies whose every victim was the module's.
     pub(crate) matches: Vec<PolicyKind>,
-}
-
-impl Habits {
-    /// Such as `2, 4 or 5`, if there are any.
-    pub(crate) fn never_evicted(&self) -> Option<String> {
-        let ways = (0..self.evictions.len()).filter(|&way| self.evictions[way] == 0);
-        let ways = Vec::from_iter(ways.map(|way| way.to_string()));
-        (!ways.is_empty()).then(|| text::listed(&ways, "or"))
-    }
 }
 
 /// Plays any trace that `feed` gives with `module` choosing the victims. If it `generates`, the
@@ -75,7 +71,7 @@ pub(crate) fn survey(
         let report = session.report(notes);
         let Some((origin, failure)) = failed else {
             let habits = generates.then(|| watch.habits());
-            let ok = habits.iter().all(|habits| habits.never_evicted().is_none());
+            let ok = habits.iter().all(|habits| habits.never_evicted.is_none());
             return Ok((
                 Survey { report: ModuleReport { ok, ..report }, unsound: None, habits, misses },
                 None,
@@ -93,39 +89,50 @@ pub(crate) fn survey(
 }
 
 impl Session<'_> {
-    /// Tries to have each way evicted, walks at random, and tours a policy that still fits.
+    /// Walks at random, tours a policy that still fits, and tries to have every way evicted.
     pub(super) fn probe(
         &mut self,
         watch: &mut Watch,
         budget: u64,
     ) -> Result<Option<Failure>, RtlError> {
-        let ways = self.subject.interface.ways as u16;
-        let mut spared = 0..ways;
-        let mut failure = self.play(watch, u64::MAX, |tests| {
-            spared.next().map(|way| neglect(way, ways, tests)).is_some()
-        })?;
-        if failure.is_none() {
-            failure = self.walk(watch, budget)?;
-        }
-        let mut toured = None;
+        let (mut failure, mut toured) = (self.walk(watch, budget)?, None);
         while let Some(policy) =
             watch.first_match().filter(|&it| failure.is_none() && toured != Some(it))
         {
             toured = Some(policy);
             failure = self.tour(watch, policy, budget - self.for_walks(budget))?.err();
         }
-        Ok(failure)
+        if failure.is_some() { Ok(failure) } else { self.evict_each_way(watch) }
+    }
+
+    /// Aims at each way that has yet to be evicted, up to the first set in which that fails.
+    fn evict_each_way(&mut self, watch: &mut Watch) -> Result<Option<Failure>, RtlError> {
+        /// The misses for each way in a second try. A fair draw escapes them once in 10^13 times.
+        const PATIENCE: usize = 32;
+        let (sets, ways) = (self.subject.interface.sets, self.subject.interface.ways);
+        for set in 0..sets {
+            for (way, misses) in (0..ways).flat_map(|way| [(way, 0), (way, PATIENCE * ways)]) {
+                if watch.evictions[set * ways + way] == 0
+                    && let Some(failure) = self.test(watch, &neglect(set, way, ways, misses))?
+                {
+                    return Ok(Some(failure));
+                }
+            }
+            if watch.evictions[set * ways..][..ways].contains(&0) {
+                break;
+            }
+        }
+        Ok(None)
     }
 }
 
-/// Adds a test in which every way but `neglected` is hit before each miss.
-fn neglect(neglected: u16, ways: u16, tests: &mut Vec<Cycle>) {
+/// A test in which every way but `neglected` is hit before each miss, and then some `misses` follow.
+fn neglect(set: usize, neglected: usize, ways: usize, misses: usize) -> Vec<Cycle> {
     const ROUNDS: usize = 4;
-    let miss = Cycle::of(0, Move::Miss);
-    let hits = (0..ways).filter(|&way| way != neglected).map(|way| Cycle::of(0, Move::Hit(way)));
-    tests.push(Cycle::RESET);
-    tests.extend(std::iter::repeat_n(miss, ways.into()));
-    tests.extend(std::iter::repeat_n(hits.chain([miss]), ROUNDS).flatten());
+    let hits = (0..ways).filter(|&way| way != neglected).map(|way| Move::Hit(way as u16));
+    let rounds = repeat_n(hits.chain([Move::Miss]), ROUNDS).flatten();
+    let moves = repeat_n(Move::Miss, ways).chain(rounds).chain(repeat_n(Move::Miss, misses));
+    [Cycle::RESET].into_iter().chain(moves.map(|step| Cycle::of(set as u16, step))).collect()
 }
 
 /// Takes any victim that is sound, and learns from it.
@@ -133,6 +140,7 @@ pub(super) struct Watch {
     sound: Sound,
     /// The models that have agreed so far, each with the policies that it stands for.
     candidates: Vec<(OneSet, Vec<PolicyKind>)>,
+    /// For each way of each set.
     evictions: Vec<u64>,
     of_last_touched: u64,
     /// For each set.
@@ -152,7 +160,7 @@ impl Watch {
         Ok(Self {
             sound: Sound { ways },
             candidates: candidates.collect::<Result<_, Error>>()?,
-            evictions: vec![0; ways],
+            evictions: vec![0; sets * ways],
             of_last_touched: 0,
             last_touched: vec![None; sets],
         })
@@ -165,7 +173,15 @@ impl Watch {
     pub(super) fn habits(self) -> Habits {
         let fits = |policy: &PolicyKind| self.candidates.iter().any(|it| it.1.contains(policy));
         let matches = named().filter(fits).collect();
-        Habits { evictions: self.evictions, of_last_touched: self.of_last_touched, matches }
+        let (ways, sets) = (self.sound.ways, self.evictions.chunks(self.sound.ways));
+        let evictions = (0..ways).map(|way| sets.clone().map(|set| set[way]).sum()).collect();
+        let starved = sets.clone().enumerate().find(|(_, counts)| counts.contains(&0));
+        let never_evicted = starved.map(|(set, counts)| {
+            let never = (0..ways).filter(|&way| counts[way] == 0).map(|way| way.to_string());
+            let never = text::listed(&Vec::from_iter(never), "or");
+            if sets.len() > 1 { format!("{never} of set {set}") } else { never }
+        });
+        Habits { evictions, never_evicted, of_last_touched: self.of_last_touched, matches }
     }
 }
 
@@ -186,7 +202,7 @@ impl Judge for Watch {
             Some(step @ (Move::Hit(_) | Move::Miss)) => {
                 let was_last = self.last_touched[set].replace(way) == Some(way);
                 if step == Move::Miss && answer.was_full() {
-                    self.evictions[usize::from(way)] += 1;
+                    self.evictions[set * self.sound.ways + usize::from(way)] += 1;
                     self.of_last_touched += u64::from(was_last);
                 }
             }

@@ -27,6 +27,23 @@ impl Walks {
         Self { sets: sets as u32, ways: ways as u16, invalidates, made: 0 }
     }
 
+    /// A test that leaves no set out: each is filled, hit and has as many misses as ways. A second
+    /// round of misses shows whether a later set disturbed it.
+    pub(super) fn through_all_sets(&self) -> Vec<Cycle> {
+        let (ways, mut random) = (self.ways, Xoshiro256PlusPlus::seed_from_u64(0));
+        let (sets, misses) =
+            ((0..self.sets).map(|set| set as u16), repeat_n(Move::Miss, ways.into()));
+        let mut test = vec![Cycle::RESET];
+        for set in sets.clone() {
+            let hits = (0..ways).map(|_| Move::Hit(random.random_range(0..ways)));
+            test.extend(
+                misses.clone().chain(hits).chain(misses.clone()).map(|it| Cycle::of(set, it)),
+            );
+        }
+        test.extend(sets.flat_map(|set| misses.clone().map(move |it| Cycle::of(set, it))));
+        test
+    }
+
     /// Adds the next walk to `tests`. Each stretch of it goes to and fro between the walk's own set
     /// and one whose number differs from that in one bit.
     pub(super) fn add(&mut self, tests: &mut Vec<Cycle>) {
