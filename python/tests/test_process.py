@@ -26,6 +26,14 @@ LONG_CALLS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def heed_ctrl_c():
+    """A shell starts a background job with SIGINT ignored, which Python and its children inherit."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_a_long_call_lets_other_threads_run_and_stops_on_ctrl_c(name, tmp_path):
     os.mkfifo(tmp_path / "pipe")

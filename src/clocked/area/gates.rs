@@ -76,6 +76,10 @@ pub(super) fn count<P>(
     let (victim_depth, update_depth) = (depth("VICTIM")?, depth("UPDATE")?);
     let checked = log.split_once("\nCHECK\n").and_then(|it| it.1.split_once("Found and reported"));
     let warning = checked.and_then(|it| it.0.lines().find(|line| line.starts_with("Warning")));
+    let shared_flip_flops = count("STORAGE")? - count("STATE")?;
+    // With none, what no input or state leads to is constant, which some versions leave as gates.
+    let (shared_gates, shared_depth) =
+        if shared_flip_flops == 0 { (0, 0) } else { (count("SHARED")?, depth("SHARED")?) };
     let area = Area {
         policy,
         ways: design.interface.ways,
@@ -85,9 +89,9 @@ pub(super) fn count<P>(
         depth: victim_depth.max(update_depth),
         victim_depth,
         update_depth,
-        shared_flip_flops: count("STORAGE")? - count("STATE")?,
-        shared_gates: count("SHARED")?,
-        shared_depth: depth("SHARED")?,
+        shared_flip_flops,
+        shared_gates,
+        shared_depth,
     };
     Ok((area, warning.map(|line| format!("The figures may be too low. Yosys says: {line}"))))
 }
