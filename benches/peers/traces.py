@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,12 +13,23 @@ from tools import LINE, Setway
 
 REAL = ("xz", "sqlite")
 
+# With the fetches left out, far fewer accesses are repeats.
+DATA_ONLY = ("gcc-data", "xz-data")
+
 START_UP = 5_000_000
 
 SQL = """
 create table t(a, b);
 with recursive c(x) as (select 1 union all select x + 1 from c where x < 200000)
 insert into t select (x * 7919) % 100003, printf('%d-%x', x, x * 31) from c;
+"""
+
+FUNCTION = """
+int f{0}(int *a, int n) {{
+    int sum = {0};
+    for (int i = 0; i < n; i++) sum += a[i] > {0} ? a[i] * i : a[n - i] / 3;
+    return sum;
+}}
 """
 
 # Twice the 32K cache, and 32 times the 32M one.
@@ -53,6 +65,16 @@ class Traces:
             rewrite(path, path, HUGE_PAGE)
         return path
 
+    def _program(self, name: str) -> list[object]:
+        if name == "xz":
+            return ["xz", "-6", "-c", shutil.which("perl")]
+        if name == "sqlite":
+            return ["sqlite3", ":memory:", SQL]
+        source = self.folder / "functions.c"
+        source.write_text("".join(map(FUNCTION.format, range(2000))))
+        cc1 = subprocess.check_output(["gcc", "-print-prog-name=cc1"], text=True).strip()
+        return [cc1, "-quiet", "-O2", source, "-o", os.devnull]
+
     def in_small_pages(self, name: str) -> Path:
         """The trace as most other programs would write it."""
         return rewrite(self.swt(name), self.folder / f"{name}-small-pages.swt", 64 << 10)
@@ -63,12 +85,17 @@ class Traces:
                 shape = ("--footprint", FOOTPRINTS[name], "--count", self.records)
                 self.setway.call("gen", "uniform", *shape, "--writes", 0.3, "-o", path)
                 return
-            programs: dict[str, list[object]] = {
-                "xz": ["xz", "-6", "-c", shutil.which("perl")],
-                "sqlite": ["sqlite3", ":memory:", SQL],
-            }
-            window = ("--skip", START_UP, "--limit", self.records)
-            self.setway.call("record", "-o", path, "--bare", *window, "--", *programs[name])
+            program = self._program(name.removesuffix("-data"))
+            if name not in DATA_ONLY:
+                window = ("--skip", START_UP, "--limit", self.records)
+                self.setway.call("record", "-o", path, "--bare", *window, "--", *program)
+                return
+            # A limit counts the fetches too, and they are under five records in six.
+            window = ("--skip", 6 * START_UP, "--limit", 6 * self.records)
+            self.setway.call("record", "-o", path, "--bare", "--only=data", *window, "--", *program)
+            data = self.folder / "data.swt"
+            self.setway.call("convert", path, data, "--limit", self.records)
+            data.rename(path)
 
         return self._kept(f"{name}.swt", make)
 
