@@ -37,6 +37,7 @@ pub mod embed {
     pub use crate::cli::embed::{Answer, Failure, Flags, Input, Study, counts};
 }
 mod error;
+mod hash;
 mod kernel;
 mod limits;
 mod output;

@@ -132,15 +132,17 @@ impl Counts {
 
     #[inline]
     pub(crate) fn count_access(&mut self, kind: Kind, hit: bool) {
-        let (accesses, misses) = match kind {
-            Kind::Write => (&mut self.writes, &mut self.write_misses),
-            Kind::Fetch => (&mut self.ifetches, &mut self.ifetch_misses),
-            _ => (&mut self.reads, &mut self.read_misses),
-        };
-        *accesses += 1;
-        *misses += u64::from(!hit);
+        let [read, write, fetch] =
+            [Kind::Read, Kind::Write, Kind::Fetch].map(|it| u64::from(kind == it));
+        self.add_hits(Tally { reads: read, writes: write, ifetches: fetch });
+        if !hit {
+            self.read_misses += read;
+            self.write_misses += write;
+            self.ifetch_misses += fetch;
+        }
     }
 
+    #[inline]
     pub(crate) fn add_hits(&mut self, hits: Tally) {
         self.reads += hits.reads;
         self.writes += hits.writes;
@@ -212,6 +214,15 @@ impl Tally {
             Some(Only::Instructions) => Self { reads: 0, writes: 0, ..self },
             Some(Only::Data) => Self { ifetches: 0, ..self },
             None => self,
+        }
+    }
+
+    /// These, less `some` of them.
+    pub(crate) fn without(self, some: Self) -> Self {
+        Self {
+            reads: self.reads - some.reads,
+            writes: self.writes - some.writes,
+            ifetches: self.ifetches - some.ifetches,
         }
     }
 

@@ -218,6 +218,11 @@ impl Geometry {
         Self { ways: 1, ..self }
     }
 
+    /// One of its sets.
+    pub(crate) fn one_set(self) -> Self {
+        Self { sets: 1, index: Index::Modulo, ..self }
+    }
+
     pub(crate) fn line_bits(self) -> u32 {
         self.line_bits
     }

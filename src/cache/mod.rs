@@ -14,6 +14,8 @@ mod maintenance;
 mod one_set;
 mod outcome;
 mod plain;
+mod recent;
+mod runs;
 mod step;
 mod store;
 mod sub_blocks;

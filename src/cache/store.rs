@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashMap;
 
 use super::Geometry;
+use super::recent::Recent;
 use crate::replacement::NARROW_WAYS;
 
 /// A valid line. Its whole address stands in for the tag, so no bit can be lost.
@@ -27,6 +28,9 @@ pub(super) struct Store {
     held: Vec<u32>,
     /// Present where a set is too wide to search way by way.
     index: Option<Index>,
+    /// Present once it has been asked for.
+    recent: Option<Recent>,
+    line_bits: u32,
 }
 
 struct Index {
@@ -47,7 +51,8 @@ impl Store {
         });
         let (valid, dirty) = (vec![false; lines], vec![false; lines]);
         let held = vec![0; geometry.sets()];
-        Self { ways: geometry.ways(), addresses: vec![0; lines], valid, dirty, held, index }
+        let (ways, line_bits) = (geometry.ways(), geometry.line_bits());
+        Self { ways, addresses: vec![0; lines], valid, dirty, held, index, recent: None, line_bits }
     }
 
     /// The way of `set` that holds the line at `address`.
@@ -59,6 +64,23 @@ impl Store {
         }
         let mut lines = self.addresses[first..first + self.ways].iter().zip(first..);
         lines.position(|(&held, slot)| held == address && self.valid[slot])
+    }
+
+    #[inline]
+    pub(super) fn recent(&mut self) -> &mut Recent {
+        self.recent.get_or_insert_with(|| Recent::new(self.line_bits))
+    }
+
+    /// Enters the line of a way among the [`recent`](Self::recent) ones.
+    pub(super) fn make_recent(&mut self, set: usize, way: usize) {
+        if let Some(Line { address, dirty }) = self.get(set, way) {
+            self.recent().enter(address, dirty, [set as u32, way as u32]);
+        }
+    }
+
+    /// The number of valid lines in each set.
+    pub(super) fn held(&self) -> &[u32] {
+        &self.held
     }
 
     #[inline]
@@ -98,7 +120,11 @@ impl Store {
     /// Returns whether the line was dirty before.
     #[inline]
     pub(super) fn set_dirty(&mut self, set: usize, way: usize, dirty: bool) -> bool {
-        std::mem::replace(&mut self.dirty[set * self.ways + way], dirty)
+        let slot = set * self.ways + way;
+        if let Some(recent) = self.recent.as_mut().filter(|_| !dirty) {
+            recent.forget(self.addresses[slot]);
+        }
+        std::mem::replace(&mut self.dirty[slot], dirty)
     }
 
     /// Puts the line at `address`, clean, or no line at all in a way. Returns what was there.
@@ -111,6 +137,9 @@ impl Store {
         self.held[set] =
             self.held[set] + u32::from(address.is_some()) - u32::from(former.is_some());
 
+        if let (Some(recent), Some(line)) = (&mut self.recent, former) {
+            recent.forget(line.address);
+        }
         if let Some(index) = &mut self.index {
             let (slot, way) = (slot as u32, way as u32);
             if let Some(line) = former {

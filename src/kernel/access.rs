@@ -59,7 +59,13 @@ impl Access {
 
     #[inline(always)]
     pub(super) fn kind(self) -> Kind {
-        Self::record(self.class(), 0, 1).kind()
+        Self::kind_of(self.class())
+    }
+
+    #[inline(always)]
+    fn kind_of(class: usize) -> Kind {
+        static KINDS: [Kind; 4] = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Write];
+        KINDS[class % 4]
     }
 
     /// The class of a read, write or fetch that lies within one line, of any size.
@@ -72,8 +78,8 @@ impl Access {
     /// A record that a write-back, write-allocate cache cannot tell from any other of `class`.
     #[inline(always)]
     pub(crate) fn record(class: usize, address: u64, line: u32) -> Record {
-        let kind = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Write][class % 4];
-        Record::new(kind, address, if class == Self::WHOLE_WRITE { line } else { 1 })
+        let size = std::hint::select_unpredictable(class == Self::WHOLE_WRITE, line, 1);
+        Record::new(Self::kind_of(class), address, size)
     }
 }
 
@@ -114,7 +120,7 @@ pub(crate) struct Batch {
     pub(crate) records: usize,
     pub(crate) instructions: u64,
     /// Every access of the stretch, whether it is still here or not.
-    pub(super) tally: Tally,
+    pub(crate) tally: Tally,
     /// The PC of each access, if the records came with theirs.
     pub(super) pcs: Vec<u64>,
     pub(super) has_pcs: bool,
@@ -122,6 +128,8 @@ pub(crate) struct Batch {
     pub(super) maintenance: Vec<(usize, Record)>,
     /// The bytes of each write access, in order, if the thinning keeps writes.
     pub(super) writes: Vec<Record>,
+    /// The bytes of all the writes of the stretch, if the thinning sums them.
+    pub(super) bytes_written: u64,
     /// The tables of [`thin`](super::thin), kept for their allocations.
     pub(super) latest: Vec<Access>,
     pub(super) earlier: Vec<Access>,
@@ -139,6 +147,7 @@ impl Batch {
 
     pub(super) fn clear(&mut self) {
         (self.len, self.records, self.instructions, self.tally, self.has_pcs) = Default::default();
+        self.bytes_written = 0;
         self.maintenance.clear();
         self.writes.clear();
         self.pcs.clear();

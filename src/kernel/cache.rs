@@ -161,17 +161,11 @@ impl TunedCache {
         if self.thinning.keeps_writes && access.is_write() {
             let write = *writes.next().expect("the batch lists each write");
             if self.config.write_through || missed {
-                self.count_passed(&[write]);
+                self.events.passed_writes += 1;
+                self.events.passed_bytes += u64::from(write.size());
                 below.push(write, pc);
             }
         }
-    }
-
-    /// Counts `writes` as passed on.
-    #[inline(always)]
-    pub(super) fn count_passed(&mut self, writes: &[Record]) {
-        self.events.passed_writes += writes.len() as u64;
-        self.events.passed_bytes += writes.iter().map(|it| u64::from(it.size())).sum::<u64>();
     }
 
     /// Serves a clean or an invalidate, and adds its write-backs to `below`.

@@ -73,6 +73,9 @@ impl Batch {
                 write.into_iter().for_each(|write| self.writes.extend(write.pieces(line_bits)));
             });
         }
+        if thinner.thinning.sums_writes && thinner.only != Some(Only::Instructions) {
+            self.bytes_written += tile.part(0..taken).bytes_written();
+        }
         self.records += taken;
         (taken == tile.len()).then_some(())
     }

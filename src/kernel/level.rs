@@ -20,25 +20,28 @@ pub(crate) struct TunedLevel {
 impl TunedLevel {
     /// None unless there is a batch that suits all the `caches`.
     pub(crate) fn stage(caches: Vec<TunedCache>) -> Option<Box<dyn Stage>> {
-        let thinning =
-            caches.iter().try_fold(caches[0].thinning, |it, cache| it.common(cache.thinning));
-        Some(Box::new(Self { thinning: thinning?, caches }))
+        Some(Box::new(Self { thinning: Self::thinning(&caches)?, caches }))
+    }
+
+    fn thinning(caches: &[TunedCache]) -> Option<Thinning> {
+        caches.iter().try_fold(caches[0].thinning, |it, cache| it.common(cache.thinning))
     }
 
     fn batch(&mut self, batch: &Batch, below: &mut Below) -> Result<(), Error> {
         let TunedCache { share, cpu, .. } = self.caches[0];
-        let Thinning { line_bits, keeps_writes, .. } = self.thinning;
+        let line_bits = self.thinning.line_bits;
         let last = self.caches.len() - 1;
         for (cache, side) in self.caches.iter_mut().zip([Only::Instructions, Only::Data]) {
             if share.index == 0 {
                 cache.events.accesses.add(batch.tally.of((last > 0).then_some(side)));
             }
         }
-        // With no level below, the writes that all go through need only be added up.
-        let passes_hits = self.caches[last].config.write_through;
-        let follows_writes = keeps_writes && (below.receiver.is_some() || !passes_hits);
-        if passes_hits && !follows_writes {
-            self.caches[last].count_passed(&batch.writes);
+        let data = &mut self.caches[last];
+        let (passes_hits, follows_writes) = (data.config.write_through, data.thinning.keeps_writes);
+        if data.thinning.sums_writes {
+            assert!(below.receiver.is_none(), "the level was told that it is the last");
+            data.events.passed_writes += batch.tally.writes;
+            data.events.passed_bytes += batch.bytes_written;
         }
         let (mask, value) =
             (((1 << share.bits) - 1) << line_bits, (share.index as u64) << line_bits);
@@ -59,7 +62,7 @@ impl TunedLevel {
                 let count = if below.receiver.is_some() || follows_writes { tile.len() } else { 0 };
                 let (tile, held) = (&tile[..count], &held[..count]);
                 let matters = |at: usize| {
-                    !held[at].same_line(tile[at]) | (keeps_writes & tile[at].is_write())
+                    !held[at].same_line(tile[at]) | (follows_writes & tile[at].is_write())
                 };
                 for_each_where(count, matters, |at| {
                     if !passes_hits && held[at].same_line(tile[at]) {
@@ -115,6 +118,15 @@ impl Stage for TunedLevel {
 
     fn serve(&mut self, input: Input, below: &mut Below) -> Result<(), Error> {
         input.for_each_batch(self.thinning, self.caches[0].cpu, |batch| self.batch(batch, below))
+    }
+
+    /// Where every write goes through and fills, those that repeat need only be added up.
+    fn become_last(&mut self) {
+        let Some(TunedCache { config, thinning, .. }) = self.caches.last_mut() else { return };
+        if config.write_through && config.write_allocate {
+            (thinning.keeps_writes, thinning.sums_writes) = (false, true);
+            self.thinning = Self::thinning(&self.caches).expect("the lines are as they were");
+        }
     }
 
     fn start_counting(&mut self) {

@@ -33,7 +33,7 @@ static SPREAD: [i8x16; 256] = {
 
 #[inline(always)]
 fn fingerprint(key: u64) -> [i8x16; 2] {
-    let hash = key.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let hash = key.wrapping_mul(crate::hash::GOLDEN);
     [SPREAD[(hash >> 56) as usize], SPREAD[(hash >> 48) as usize % 256]]
 }
 

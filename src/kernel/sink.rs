@@ -6,7 +6,7 @@ use super::{Access, Batch, Below, Cpu, Kernel, MIN_LINE_BITS, Thinning};
 use crate::Error;
 use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Log, Tally};
 use crate::replacement::Settles;
-use crate::trace::{Block, Mapping, Record, Words};
+use crate::trace::{Block, Kind, Mapping, Record, Words};
 
 /// Sees a trace in order, a stretch at a time, on any thread and beside other sinks.
 pub(crate) trait Sink: Send {
@@ -43,6 +43,8 @@ pub(crate) trait Stage: Send {
     fn path(&self) -> &'static str;
     fn needs(&self) -> Needs;
     fn serve(&mut self, input: Input, below: &mut Below) -> Result<(), Error>;
+    /// Nothing will take its requests. This may lessen its needs.
+    fn become_last(&mut self) {}
     fn start_counting(&mut self);
     /// Each cache's counts, from the top.
     fn counts(&self) -> Vec<Counts>;
@@ -109,14 +111,12 @@ impl Needs {
 pub(crate) enum Input<'a> {
     Records(&'a Block),
     Accesses(&'a Batch),
-    /// Only for a sink that asks for them [in place](Needs::InPlace), and reads them itself.
+    /// Only for a sink that asks for them [in place](Needs::InPlace). It finds any PCs itself.
     Words(&'a Words),
 }
 
 /// The accesses that change their form at a time, so that they stay in the host's L1 cache.
 const RUN: usize = 1024;
-
-const READ_IN_PLACE: &str = "a sink that asks for words reads them itself";
 
 thread_local! {
     /// Batches for records that come without one: one for each level that is at work.
@@ -150,29 +150,33 @@ impl Input<'_> {
     /// Calls `work` with each record and its PC, which is 0 if there are none.
     #[inline(always)]
     pub(crate) fn for_each(self, mut work: impl FnMut(Record, u64)) {
-        let mut each = |records: &[Record], pcs: &[u64]| {
+        self.for_each_block(|records, pcs| {
             let mut pcs = pcs.iter().copied();
             records.iter().for_each(|&record| work(record, pcs.next().unwrap_or(0)));
-        };
+        });
+    }
+
+    /// Calls `work` with some records at a time, and their PCs if there are any.
+    #[inline(always)]
+    pub(crate) fn for_each_block(self, mut work: impl FnMut(&[Record], &[u64])) {
         let batch = match self {
-            Self::Records(block) => return each(&block.records, &block.pcs),
+            Self::Records(block) => return work(&block.records, &block.pcs),
             Self::Accesses(batch) => batch,
-            Self::Words(_) => unreachable!("{READ_IN_PLACE}"),
+            Self::Words(words) => return words.for_each_block(|records| work(records, &[])),
         };
-        let (mut records, mut writes) = (Vec::new(), batch.writes.iter().copied());
-        let mut pcs = &batch.pcs[..];
+        let (mut records, mut writes, mut pcs) = (Vec::new(), batch.writes.iter(), &batch.pcs[..]);
+        let like = [0, 1, 2, 3].map(|class| Access::record(class, 0, 1 << batch.line_bits));
         for (accesses, maintenance) in batch.segments() {
             for run in accesses.chunks(RUN) {
                 records.clear();
-                records.extend(run.iter().map(|access| {
-                    let exact = (writes.len() > 0 && access.is_write()).then(|| writes.next());
-                    let like =
-                        Access::record(access.class(), access.address(), 1 << batch.line_bits);
-                    exact.flatten().unwrap_or(like)
-                }));
-                each(&records, pcs.split_off(..run.len()).unwrap_or_default());
+                records.extend(run.iter().map(|it| like[it.class()].at(it.address())));
+                if writes.len() > 0 {
+                    let places = records.iter_mut().filter(|it| it.kind() == Kind::Write);
+                    places.zip(&mut writes).for_each(|(place, &exact)| *place = exact);
+                }
+                work(&records, pcs.split_off(..run.len()).unwrap_or_default());
             }
-            each(maintenance.as_slice(), &[]);
+            work(maintenance.as_slice(), &[]);
         }
     }
 
@@ -239,7 +243,7 @@ impl Input<'_> {
                 thinning.for_each_batch((&block.records, &block.pcs), cpu, &mut work)
             }
             Self::Accesses(batch) => work(batch),
-            Self::Words(_) => unreachable!("{READ_IN_PLACE}"),
+            Self::Words(_) => unreachable!("a sink that asks for words has no use for batches"),
         }
     }
 
@@ -273,7 +277,6 @@ impl Input<'_> {
         let (writes, fetches) = buffer[..*len].iter().fold((0, 0), |(writes, fetches), access| {
             (writes + (access.0 & 1), fetches + (access.0 >> 1 & !access.0 & 1))
         });
-        let reads = tally.reads - (*len as u64 - writes - fetches);
-        Tally { reads, writes: tally.writes - writes, ifetches: tally.ifetches - fetches }
+        tally.without(Tally { reads: *len as u64 - writes - fetches, writes, ifetches: fetches })
     }
 }

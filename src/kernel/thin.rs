@@ -25,6 +25,8 @@ pub(crate) struct Thinning {
     pub(crate) settles: Settles,
     /// For a cache that passes writes on: every write stays, and the batch lists its bytes.
     pub(crate) keeps_writes: bool,
+    /// For one that only counts what it passes on: the batch adds up the bytes of all the writes.
+    pub(crate) sums_writes: bool,
 }
 
 /// A larger table would push the rest of the work out of the host's L1 cache.
@@ -41,7 +43,14 @@ impl Thinning {
     pub(super) fn most(geometry: Geometry) -> Self {
         let (line_bits, sets) = (geometry.line_bits(), geometry.sets());
         let hash = geometry.is_hashed().then(|| geometry.direct_mapped());
-        Self { line_bits, sets, hash, settles: Settles::AtOnce, keeps_writes: false }
+        Self {
+            line_bits,
+            sets,
+            hash,
+            settles: Settles::AtOnce,
+            keeps_writes: false,
+            sums_writes: false,
+        }
     }
 
     /// The same with fewer sets, each a union of these.
@@ -77,6 +86,7 @@ impl Thinning {
         (self.line_bits == other.line_bits).then_some(Self {
             settles: self.settles.max(other.settles),
             keeps_writes: self.keeps_writes || other.keeps_writes,
+            sums_writes: self.sums_writes || other.sums_writes,
             ..self.in_sets(sets)
         })
     }
@@ -89,6 +99,7 @@ impl Thinning {
             && other.sets.is_multiple_of(self.sets)
             && self.settles >= other.settles
             && self.keeps_writes >= other.keeps_writes
+            && self.sums_writes >= other.sums_writes
     }
 
     /// The thinning that serves this one at the least cost.
@@ -133,7 +144,7 @@ impl Thinner {
 
     /// What vector code may drop now. It does not tell writes from the rest.
     pub(super) fn repeats(&self) -> Repeats {
-        let Thinning { line_bits, sets, hash, settles, keeps_writes } = self.thinning;
+        let Thinning { line_bits, sets, hash, settles, keeps_writes, .. } = self.thinning;
         let set_mask = hash.map_or(((1 << sets.trailing_zeros()) - 1) << line_bits, |_| 0);
         Repeats {
             line_bits,
@@ -235,7 +246,7 @@ impl Batch {
     /// Becomes `coarser`, whose thinning [serves](Thinning::serves) this one, thinned further.
     pub(crate) fn thin_from(&mut self, coarser: &Batch, thinning: Thinning, cpu: Cpu) {
         let mut thinner = Thinner { thorough: true, ..Thinner::start(self, thinning, None, cpu) };
-        self.tally = coarser.tally;
+        (self.tally, self.bytes_written) = (coarser.tally, coarser.bytes_written);
         if thinning.keeps_writes {
             self.writes.clone_from(&coarser.writes);
         }

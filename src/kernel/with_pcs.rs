@@ -4,21 +4,22 @@ use std::hint::select_unpredictable;
 
 use super::access::ByClass;
 use super::expand::MOST_ACCESSES;
-use super::{Access, Batch, TILE, Thinning};
+use super::{Access, Batch, Source, TILE, Thinning};
 use crate::replacement::Settles;
 use crate::trace::{Kind, Record};
 
 impl Batch {
     /// Becomes `other`, with each access's number for its PC. Returns how many there are.
     pub(crate) fn number(&mut self, other: &Self) -> usize {
-        let Self { len, line_bits, records, instructions, tally, .. } = *other;
+        let Self { len, line_bits, records, instructions, tally, bytes_written, .. } = *other;
         self.clear();
         self.room(len).copy_from_slice(&other.buffer[..len]);
         self.pcs.extend(0..len as u64);
         self.maintenance.extend(&other.maintenance);
         self.writes.extend(&other.writes);
         (self.len, self.line_bits, self.tally, self.has_pcs) = (len, line_bits, tally, true);
-        (self.records, self.instructions) = (records, instructions);
+        (self.records, self.instructions, self.bytes_written) =
+            (records, instructions, bytes_written);
         len
     }
 
@@ -64,6 +65,9 @@ impl Batch {
             self.records += 1;
         }
         self.pcs.truncate(self.len);
+        if thinning.sums_writes {
+            self.bytes_written = Source::Records(&records[..self.records]).bytes_written();
+        }
         if thinning.keeps_writes {
             let writes = records[..self.records].iter().filter(|it| it.kind() == Kind::Write);
             self.writes.extend(writes.flat_map(|write| write.pieces(line_bits)));

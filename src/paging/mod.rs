@@ -34,7 +34,7 @@ pub use analysis::{Analysis, MarkedEviction, PolicyRun, Settings, Step, analyse}
 pub use bound::{Bound, Expectation};
 pub(crate) use counter::{BeladyCounter, LruCounter};
 pub use error::PagingError;
-pub(crate) use pager::{Pager, Served};
+pub(crate) use pager::Pager;
 pub use phases::Phase;
 pub(crate) use phases::PhaseCounter;
 pub use policy::{PagingPolicy, UnknownName};

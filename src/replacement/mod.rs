@@ -38,7 +38,7 @@ mod tests;
 
 use std::hash::Hash;
 
-pub(crate) use bank::{Bank, bank};
+pub(crate) use bank::{Bank, Hit, Hits, bank};
 pub(crate) use cache_policy::Setting;
 pub use cache_policy::{CachePolicy, Context, PerSet, Promises};
 pub(crate) use ipv::VECTOR_WAYS;

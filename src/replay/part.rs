@@ -98,7 +98,7 @@ impl Preparation {
         };
         let needs_records = thinnings.len() < needs.len();
         thinnings.sort_by_key(|it| {
-            (it.line_bits, it.sets, it.hash, Reverse((it.settles, it.keeps_writes)))
+            (it.line_bits, it.sets, it.hash, Reverse((it.settles, it.keeps_writes, it.sums_writes)))
         });
         thinnings.dedup();
         let step = |(index, &thinning): (usize, &Thinning)| {

@@ -41,7 +41,14 @@ impl Simulator {
         Ok(simulator)
     }
 
-    /// As [`new`](Self::new), but a lone cache is divided by set between the threads if it can be.
+    /// As [`new`](Self::new), for a [`Sink`], whose requests go nowhere.
+    pub(crate) fn last(config: &HierarchyConfig, options: &Options) -> Result<Self, Error> {
+        let mut simulator = Self::new(config, options)?;
+        simulator.stages.last_mut().into_iter().for_each(|(stage, _)| stage.become_last());
+        Ok(simulator)
+    }
+
+    /// As [`last`](Self::last), but a lone cache is divided by set between the threads if it can be.
     pub(super) fn shares(config: &HierarchyConfig, options: &Options) -> Result<Vec<Self>, Error> {
         /// Each share reads every batch, which limits how many are of use.
         const MOST_BITS: u32 = 3;
@@ -52,7 +59,7 @@ impl Simulator {
                 return Ok(all.into_iter().map(|it| Self::default().above(config, it)).collect());
             }
         }
-        Ok(vec![Self::new(config, options)?])
+        Ok(vec![Self::last(config, options)?])
     }
 
     /// One cache, with a policy that `build` makes for a number of ways in place of its own.
@@ -160,6 +167,8 @@ struct Plain {
     caches: Hierarchy,
     needs: Needs,
     repeats: Tally,
+    /// Whether hits may be served in runs.
+    in_runs: bool,
 }
 
 impl Plain {
@@ -169,8 +178,17 @@ impl Plain {
         kernel: Kernel,
     ) -> Box<dyn Stage> {
         let needs = Needs::of(&top);
-        let needs = if kernel == Kernel::Plain { Needs::Records.above(needs) } else { needs };
-        Box::new(Self { caches, needs, repeats: Tally::default() })
+        let needs = match needs {
+            _ if kernel == Kernel::Plain => Needs::Records.above(needs),
+            Needs::Records => Needs::InPlace { pcs: false },
+            _ => needs,
+        };
+        Box::new(Self {
+            caches,
+            needs,
+            repeats: Tally::default(),
+            in_runs: kernel != Kernel::Plain,
+        })
     }
 }
 
@@ -191,12 +209,15 @@ impl Stage for Plain {
         let has_pcs = input.has_pcs();
         input.thinned(self.needs, |input| {
             self.repeats.add(input.repeats());
-            input.for_each(|record, pc| {
-                if has_pcs {
+            if self.in_runs && !has_pcs {
+                let below = &mut |request| below.push(request, 0);
+                input.for_each_block(|records, _| self.caches.apply_each(records, below));
+            } else {
+                input.for_each(|record, pc| {
                     self.caches.announce(pc, 0);
-                }
-                self.caches.apply(record, &mut |request| below.push(request, pc));
-            });
+                    self.caches.apply(record, &mut |request| below.push(request, pc));
+                });
+            }
             self.caches.check()
         })
     }

@@ -137,7 +137,7 @@ proptest! {
         records in records(1500),
         options in options(),
     ) {
-        let mut simulators: Vec<_> = caches.iter().map(|&it| Simulator::new(&CacheConfig { is_lower: upper.is_some(), ..it }.into(), &options).unwrap()).collect();
+        let mut simulators: Vec<_> = caches.iter().map(|&it| Simulator::last(&CacheConfig { is_lower: upper.is_some(), ..it }.into(), &options).unwrap()).collect();
         let mut sinks: Vec<_> = simulators.iter_mut().map(|it| it as &mut dyn Sink).collect();
         let above = upper.map(HierarchyConfig::from);
         drive(records[..].into(), &options, above.as_ref(), &mut sinks).unwrap();

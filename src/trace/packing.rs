@@ -108,7 +108,12 @@ impl Packing {
     /// The record in `word`, unless the word is for the decoder.
     #[inline(always)]
     pub(crate) fn unpack(&self, word: u64) -> Option<Record> {
-        let kind = *[Kind::Read, Kind::Write, Kind::Fetch].get(self.kind.of(word) as usize)?;
+        let kind = match self.kind.of(word) {
+            0 => Kind::Read,
+            1 => Kind::Write,
+            2 => Kind::Fetch,
+            _ => return None,
+        };
         Some(Record::new(kind, self.address_of(word), self.size.of(word) as u32))
     }
 }

@@ -81,6 +81,12 @@ impl Record {
         self.size
     }
 
+    /// The same record, moved to `address`.
+    #[inline]
+    pub(crate) fn at(self, address: u64) -> Self {
+        Self { address, ..self }
+    }
+
     /// The record as `--ignore-size` has it. One for the whole cache stays so.
     pub(crate) fn without_size(self) -> Self {
         Self { size: self.size.min(1), ..self }
@@ -123,6 +129,38 @@ impl Record {
     #[inline]
     pub(crate) fn line_count(self, line_bits: u32) -> usize {
         ((self.last_byte() >> line_bits) - (self.address >> line_bits)) as usize + 1
+    }
+
+    /// Hands `take` the [pieces](Self::pieces) of the accesses among `records`, and the others as
+    /// they are, some hundreds at a time.
+    pub(crate) fn cut_each(records: &[Self], line_bits: u32, mut take: impl FnMut(&[Self])) {
+        const MOST: usize = 512;
+        let (mut pieces, mut count, line) = ([Self::read(0); MOST + 2], 0, 1u64 << line_bits);
+        for &record in records {
+            let (room, size) = (line - (record.address & (line - 1)), u64::from(record.size));
+            if !record.kind.is_access() {
+                pieces[count] = record;
+                count += 1;
+            } else if size <= room + line && record.address.checked_add(room).is_some() {
+                // Both halves are written, since the host cannot predict whether there are two.
+                pieces[count] = Self { size: size.min(room) as u32, ..record };
+                let (address, rest) = (record.address + room, size.wrapping_sub(room) as u32);
+                pieces[count + 1] = Self { address, size: rest, ..record };
+                count += 1 + usize::from(size > room);
+            } else {
+                for piece in record.pieces(line_bits) {
+                    if count == MOST {
+                        take(&pieces[..std::mem::take(&mut count)]);
+                    }
+                    pieces[count] = piece;
+                    count += 1;
+                }
+            }
+            if count >= MOST {
+                take(&pieces[..std::mem::take(&mut count)]);
+            }
+        }
+        take(&pieces[..count]);
     }
 
     /// The record cut at the boundaries of lines of `2^line_bits` bytes, lowest address first.

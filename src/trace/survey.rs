@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use serde::{Serialize, Serializer};
 
 use super::{Compression, Kind, Progress, Record, Trace};
-use crate::{Error, limits};
+use crate::{Error, hash, limits};
 
 #[derive(Serialize)]
 pub(crate) struct Survey {
@@ -62,19 +62,23 @@ impl Survey {
             records.iter().try_for_each(|&record| tally.add(record))?;
             blocks.report(progress);
         }
-        let count = |kind: Kind| tally.kinds[kind as usize];
+        let count = |kind| tally.sizes(kind).map(|(_, count)| count).sum();
+        let (accesses, mut sizes) = ([Kind::Read, Kind::Write, Kind::Fetch], BTreeMap::new());
+        for (size, count) in accesses.into_iter().flat_map(|kind| tally.sizes(kind)) {
+            *sizes.entry(size).or_default() += count;
+        }
         Ok(Self {
             format,
             compression,
             file_bytes,
-            records: tally.kinds.iter().sum(),
+            records: sizes.values().sum::<u64>() + count(Kind::Clean) + count(Kind::Invalidate),
             skipped_lines: blocks.skipped_lines(),
             reads: count(Kind::Read),
             writes: count(Kind::Write),
             ifetches: count(Kind::Fetch),
             cleans: count(Kind::Clean),
             invalidates: count(Kind::Invalidate),
-            sizes: tally.sizes.iter().map(|(&size, &count)| (size, count)).collect(),
+            sizes,
             line: 1 << line_bits,
             footprint: tally.footprint(&[DATA, INSTRUCTIONS]),
             data_footprint: tally.footprint(&[DATA]),
@@ -87,31 +91,54 @@ impl Survey {
 const DATA: usize = 0;
 const INSTRUCTIONS: usize = 1;
 
+/// The sizes that are counted in an array.
+const SMALL: usize = 256;
+
+/// The lines that are remembered, to spare the search of their groups.
+const RECENT: usize = 1 << 12;
+
 struct Tally {
     line_bits: u32,
-    kinds: [u64; 6],
-    sizes: HashMap<u32, u64>,
+    /// By kind, and then by size.
+    small: Box<[[u64; SMALL]; 8]>,
+    large: HashMap<(Kind, u32), u64>,
     /// For each group of 64 lines and each side, a bit for every line that was touched.
     groups: HashMap<u64, [u64; 2]>,
+    /// For each side and hash, the first and last byte of a stretch in lines that were touched. An access
+    /// within that adds nothing to a footprint or a range.
+    recent: Box<[[(u64, u64); RECENT]; 2]>,
     /// Each side's lowest and highest byte.
     ranges: [Option<(u64, u64)>; 2],
 }
 
 impl Tally {
     fn new(line_bits: u32) -> Self {
-        let (sizes, groups) = Default::default();
-        Self { line_bits, kinds: [0; 6], sizes, groups, ranges: [None; 2] }
+        let (small, recent) = (Box::new([[0; SMALL]; 8]), Box::new([[(1, 0); RECENT]; 2]));
+        let (large, groups) = Default::default();
+        Self { line_bits, small, large, groups, recent, ranges: [None; 2] }
     }
 
+    #[inline(always)]
     fn add(&mut self, record: Record) -> Result<(), Error> {
-        self.kinds[record.kind() as usize] += 1;
-        if !record.kind().is_access() {
+        let (kind, first) = (record.kind(), record.address());
+        match self.small[kind as usize % 8].get_mut(record.size() as usize) {
+            Some(count) => *count += 1,
+            None => *self.large.entry((kind, record.size())).or_default() += 1,
+        }
+        let side = if kind == Kind::Fetch { INSTRUCTIONS } else { DATA };
+        let place = hash::place(first >> self.line_bits, RECENT);
+        let (lowest, highest) = self.recent[side][place];
+        if (lowest <= first) & (record.last_byte() <= highest) || !kind.is_access() {
             return Ok(());
         }
-        *self.sizes.entry(record.size()).or_default() += 1;
-        let side = if record.kind() == Kind::Fetch { INSTRUCTIONS } else { DATA };
+        self.touch(record, side, place)
+    }
+
+    #[inline(never)]
+    fn touch(&mut self, record: Record, side: usize, place: usize) -> Result<(), Error> {
         let (lowest, highest) = self.ranges[side].unwrap_or((u64::MAX, 0));
-        self.ranges[side] = Some((lowest.min(record.address()), highest.max(record.last_byte())));
+        let (lowest, highest) = (lowest.min(record.address()), highest.max(record.last_byte()));
+        self.ranges[side] = Some((lowest, highest));
         for line in record.lines(self.line_bits) {
             if self.groups.len() == self.groups.capacity() {
                 // While the table doubles, there are three slots of 25 bytes for each that it had.
@@ -119,7 +146,17 @@ impl Tally {
             }
             self.groups.entry(line / 64).or_default()[side] |= 1 << (line % 64);
         }
+        let offsets = (1 << self.line_bits) - 1;
+        let (first, last) = (record.address() & !offsets, record.last_byte() | offsets);
+        self.recent[side][place] = (first.max(lowest), last.min(highest));
         Ok(())
+    }
+
+    /// The number of records of `kind`, for each size that some have.
+    fn sizes(&self, kind: Kind) -> impl Iterator<Item = (u32, u64)> {
+        let large = self.large.iter().filter(move |(key, _)| key.0 == kind);
+        let small = (0..).zip(self.small[kind as usize]).filter(|&(_, count)| count > 0);
+        small.chain(large.map(|(key, &count)| (key.1, count)))
     }
 
     fn footprint(&self, sides: &[usize]) -> Footprint {
@@ -131,6 +168,36 @@ impl Tally {
             bytes: lines.saturating_mul(1 << self.line_bits),
             lowest: ranges().map(|range| range.0).min(),
             highest: ranges().map(|range| range.1).max(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{records, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+
+        #[test]
+        fn a_survey_is_what_a_count_of_each_record_gives(records in records(600), line_bits in 0..8u32) {
+            let large = |it: &Record| Record::new(it.kind(), it.address(), if it.size() == 16 { 300 } else { it.size() });
+            let records = Vec::from_iter(records.iter().map(large));
+            let survey = Survey::of(Trace::from_records(records.clone()), line_bits, None)?;
+            let (accesses, mut sizes) = (records.iter().filter(|it| it.kind().is_access()), BTreeMap::new());
+            accesses.clone().for_each(|it| *sizes.entry(it.size()).or_default() += 1);
+            prop_assert_eq!((survey.records, survey.sizes), (records.len() as u64, sizes));
+            for (footprint, fetches) in [(survey.data_footprint, false), (survey.instruction_footprint, true)] {
+                let side = || accesses.clone().filter(|it| (it.kind() == Kind::Fetch) == fetches);
+                let lines = BTreeSet::from_iter(side().flat_map(|it| it.lines(line_bits))).len() as u64;
+                let range = (side().map(|it| it.address()).min(), side().map(|it| it.last_byte()).max());
+                prop_assert_eq!((footprint.lines, (footprint.lowest, footprint.highest)), (lines, range));
+            }
         }
     }
 }

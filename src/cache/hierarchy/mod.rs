@@ -13,6 +13,8 @@ pub(crate) use config::MEMORY_CYCLES;
 pub use config::{HierarchyConfig, Inclusion, LevelName};
 pub(crate) use preset::Preset;
 
+use std::array::from_mut;
+
 use super::plain::Origin;
 use super::{Cache, CacheConfig, Counts, Log, Tally};
 use crate::Error;
@@ -72,6 +74,37 @@ impl Hierarchy {
             }
             Inclusion::Inclusive => self.access_inclusive(level, record, below),
             Inclusion::Exclusive => self.access_exclusive(level, record, below),
+        }
+    }
+
+    /// As [`apply`](Self::apply) for each of `records`, with the hits at the top served in runs.
+    pub(crate) fn apply_each(&mut self, records: &[Record], below: &mut impl FnMut(Record)) {
+        let line_bits = self.caches[..self.top].iter().map(|it| it.config().geometry.line_bits());
+        // A record that runs into another line would end its run, which short lines make common.
+        match line_bits.max() {
+            Some(bits @ ..=4) => {
+                Record::cut_each(records, bits, |it| self.apply_in_runs(it, below))
+            }
+            _ => self.apply_in_runs(records, below),
+        }
+    }
+
+    fn apply_in_runs(&mut self, mut records: &[Record], below: &mut impl FnMut(Record)) {
+        let takes_runs = self.caches[..self.top].iter().all(Cache::takes_runs);
+        let (side, is_fetch) = (self.names[0].side(), |kind| kind == Kind::Fetch);
+        while !records.is_empty() {
+            let served = match (&mut self.caches[..self.top], side) {
+                _ if !takes_runs => 0,
+                ([only], None) => Cache::serve_run(from_mut(only), records, |_| 0),
+                ([only], Some(side)) => {
+                    Cache::serve_run(from_mut(only), records, |kind| usize::from(!side.keeps(kind)))
+                }
+                (both, _) => both.first_chunk_mut::<2>().map_or(0, |both| {
+                    Cache::serve_run(both, records, |kind| usize::from(!is_fetch(kind)))
+                }),
+            };
+            records = &records[served..];
+            records.split_off_first().into_iter().for_each(|&record| self.apply(record, below));
         }
     }
 

@@ -19,7 +19,7 @@ use super::scan::{Shape, Totals, Unpacked};
 use super::{Access, Kernel};
 use crate::cache::Tally;
 use crate::replacement::Settles;
-use crate::trace::{Packing, Record};
+use crate::trace::{Kind, Packing, Record};
 pub(super) use portable::Portable;
 
 /// The most lanes in any vector: the room that a vector's store may need beyond its results.
@@ -72,6 +72,23 @@ impl Source<'_> {
         match self {
             Self::Words(words, packing) => Self::Words(&words[range], packing),
             Self::Records(records) => Self::Records(&records[range]),
+        }
+    }
+
+    /// The bytes of the writes, of words that are all taken in place.
+    #[inline(always)]
+    pub(super) fn bytes_written(self) -> u64 {
+        // A record stops at the top of memory.
+        let bytes = |[address, size, kind]: [u64; 3]| {
+            ((size.max(1) - 1).min(!address) + 1) * u64::from(kind == Kind::Write as u64)
+        };
+        match self {
+            Self::Words(all, &packing) => {
+                all.iter().map(|&word| bytes(packing.fields(u64::from_le_bytes(word)))).sum()
+            }
+            Self::Records(all) => {
+                all.iter().map(|it| bytes([it.address(), it.size().into(), it.kind() as u64])).sum()
+            }
         }
     }
 

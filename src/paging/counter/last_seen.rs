@@ -4,11 +4,10 @@
 //! It probes linearly, and a page found away from its home slot is swapped into it, so the busy
 //! pages are the ones at home. Pages too old to hit again are dropped in place of growing.
 
+use crate::hash::GOLDEN;
+
 /// The time of a page that is not in the table.
 pub(super) const NEVER: usize = 0;
-
-/// 2^64 over the golden ratio, which gives neighbouring pages slots of their own.
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A probe this long means that the pages' stride resonates with the multiplier.
 const LONG_PROBE: usize = 256;

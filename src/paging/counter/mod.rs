@@ -82,11 +82,29 @@ impl<R: Rule> Counter<R> {
     pub(crate) fn request(&mut self, pages: &[u64], set_of: impl Fn(u64) -> usize + Copy) {
         if self.sets.len() == 1 {
             let set = self.sets[0].get_or_insert_with(|| Set::new(&self.frames, 1));
-            return set.timeline.serve::<R>(pages, &mut self.previous, &mut self.misses);
+            return set.timeline.serve::<R>(pages, &mut self.previous, &mut self.misses, drop);
         }
         for pages in pages.chunks(SORTED_BATCH) {
             self.enqueue(pages, set_of);
             self.serve_queues();
+        }
+    }
+
+    /// Serves `pages`, each in the set that `set_of` gives, and tells `missed` the index of each that misses.
+    /// There is one frame count.
+    pub(crate) fn judge(
+        &mut self,
+        pages: &[u64],
+        set_of: impl Fn(u64) -> usize,
+        mut missed: impl FnMut(usize),
+    ) {
+        let (count, mut first) = (self.sets.len(), 0);
+        for pages in pages.chunks(if count == 1 { pages.len().max(1) } else { 1 }) {
+            let index = set_of(pages[0]);
+            let set = self.sets[index].get_or_insert_with(|| Set::new(&self.frames, count));
+            set.timeline
+                .serve::<R>(pages, &mut self.previous, &mut self.misses, |at| missed(first + at));
+            first += pages.len();
         }
     }
 
@@ -127,7 +145,7 @@ impl<R: Rule> Counter<R> {
             }
             for &index in group {
                 let set = self.sets[index].as_mut().expect("a waiting set has been built");
-                set.timeline.serve::<R>(&set.queue, &mut self.previous, &mut self.misses);
+                set.timeline.serve::<R>(&set.queue, &mut self.previous, &mut self.misses, drop);
                 set.queue.clear();
                 set.queue.shrink_to(longest);
             }

@@ -28,13 +28,16 @@ impl Timeline {
         self.rows.iter().for_each(|row| row.prefetch(self.now));
     }
 
-    /// Serves `pages` in batches as long as `previous`, and adds to each row's `misses`.
+    /// Serves `pages` in batches as long as `previous`, and adds to each row's `misses`. `missed`
+    /// is told the index of each.
     pub(super) fn serve<R: Rule>(
         &mut self,
         mut pages: &[u64],
         previous: &mut [usize],
         misses: &mut [u64],
+        mut missed: impl FnMut(usize),
     ) {
+        let all = pages.len();
         while !pages.is_empty() {
             if self.now == self.end {
                 self.renumber();
@@ -44,7 +47,7 @@ impl Timeline {
             self.last_seen.stamp(batch, self.now + 1, self.floor, previous);
             self.floor = self.now;
             for (row, misses) in self.rows.iter_mut().zip(&mut *misses) {
-                *misses += R::serve(row, self.now, previous);
+                *misses += R::serve(row, self.now, previous, |at| missed(all - pages.len() + at));
                 self.floor = self.floor.min(row.raise_floor());
             }
             self.now += length;

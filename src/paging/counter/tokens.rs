@@ -32,27 +32,37 @@ pub(super) fn bit(time: usize) -> u64 {
 /// How a policy moves its tokens.
 pub(crate) trait Rule {
     /// Serves the requests after time `now`, given each one's previous time, and counts misses.
-    fn serve(tokens: &mut Tokens, now: usize, previous: &[usize]) -> u64;
+    /// `missed` is told the index of each.
+    fn serve(tokens: &mut Tokens, now: usize, previous: &[usize], missed: impl FnMut(usize))
+    -> u64;
 }
 
 pub(crate) struct Belady;
 
 impl Rule for Belady {
     #[inline]
-    fn serve(tokens: &mut Tokens, now: usize, previous: &[usize]) -> u64 {
+    fn serve(
+        tokens: &mut Tokens,
+        now: usize,
+        previous: &[usize],
+        mut missed: impl FnMut(usize),
+    ) -> u64 {
         let (mut misses, mut floor) = (0, tokens.floor);
         for (own, &previous) in (now..).zip(previous) {
             // A miss gives up the token that a hit would have left.
-            let miss = previous < floor;
+            let mut miss = previous < floor;
             let from = select_unpredictable(miss, own, previous);
-            misses += u64::from(miss);
             let word = &mut tokens.words[from / 64];
             match word.checked_sub(bit(from)) {
                 Some(borrowed) => *word &= borrowed,
                 None => {
-                    misses += u64::from(!tokens.take_from_older_word(from, own));
+                    miss |= !tokens.take_from_older_word(from, own);
                     floor = tokens.floor;
                 }
+            }
+            misses += u64::from(miss);
+            if miss {
+                missed(own - now);
             }
         }
         misses
@@ -63,14 +73,20 @@ pub(crate) struct Lru;
 
 impl Rule for Lru {
     #[inline]
-    fn serve(tokens: &mut Tokens, _: usize, previous: &[usize]) -> u64 {
+    fn serve(
+        tokens: &mut Tokens,
+        _: usize,
+        previous: &[usize],
+        mut missed: impl FnMut(usize),
+    ) -> u64 {
         let mut misses = 0;
-        for &previous in previous {
+        for (index, &previous) in previous.iter().enumerate() {
             if previous >= tokens.floor {
                 tokens.take(previous);
                 continue;
             }
             misses += 1;
+            missed(index);
             if tokens.spare > 0 {
                 tokens.spare -= 1;
             } else {

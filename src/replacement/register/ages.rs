@@ -190,6 +190,7 @@ impl Ring {
     }
 
     /// Takes `way` out, and puts it back as the next younger to `older`, which is another way.
+    #[inline(always)]
     fn place_before(&mut self, way: usize, older: usize) {
         let former = self.links[way];
         self.links[former.older as usize].younger = former.younger;
@@ -231,6 +232,7 @@ impl Ages for AgeList {
         Ring { links: (0..=last).map(link).collect(), youngest: last }
     }
 
+    #[inline(always)]
     fn make_youngest(&self, ring: &mut Ring, way: usize) {
         if way != ring.youngest as usize {
             ring.place_before(way, ring.youngest as usize);

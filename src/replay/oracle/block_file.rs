@@ -4,22 +4,24 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
 
-use crate::Error;
+use crate::{Error, text};
 
 /// The file stays in memory up to this many bytes, so that a short trace needs no disk.
 const IN_MEMORY: usize = 4 << 20;
+
+/// The bytes between two looks at the free space.
+const STEP: u64 = 16 << 20;
 
 /// The file has no name, so it goes with the process however that ends.
 pub(super) struct BlockFile {
     file: SpooledTempFile,
     /// Where each block starts, and where the last one ends.
     bounds: Vec<u64>,
-    bytes: Vec<u8>,
 }
 
 impl Default for BlockFile {
     fn default() -> Self {
-        Self { file: SpooledTempFile::new(IN_MEMORY), bounds: vec![0], bytes: Vec::new() }
+        Self { file: SpooledTempFile::new(IN_MEMORY), bounds: vec![0] }
     }
 }
 
@@ -34,25 +36,34 @@ impl BlockFile {
 
     /// Adds a block. All blocks are added before any is read.
     pub(super) fn push(&mut self, words: &[u32]) -> Result<(), Error> {
-        self.bytes.resize(4 * words.len(), 0);
-        for (bytes, word) in self.bytes.as_chunks_mut().0.iter_mut().zip(words) {
-            *bytes = word.to_le_bytes();
+        let (before, after) = (self.bytes(), self.bytes() + size_of_val(words) as u64);
+        if after / STEP > before / STEP {
+            check_room(after).map_err(failure)?;
         }
-        self.file.write_all(&self.bytes).map_err(failure)?;
-        self.bounds.push(self.bytes() + self.bytes.len() as u64);
+        self.file.write_all(bytemuck::cast_slice(words)).map_err(failure)?;
+        self.bounds.push(after);
         Ok(())
     }
 
     /// Replaces `words` with those of a block.
     pub(super) fn read(&mut self, block: usize, words: &mut Vec<u32>) -> Result<(), Error> {
         let (start, end) = (self.bounds[block], self.bounds[block + 1]);
-        self.bytes.resize((end - start) as usize, 0);
+        words.resize((end - start) as usize / size_of::<u32>(), 0);
         self.file.seek(SeekFrom::Start(start)).map_err(failure)?;
-        self.file.read_exact(&mut self.bytes).map_err(failure)?;
-        words.clear();
-        words.extend(self.bytes.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)));
-        Ok(())
+        self.file.read_exact(bytemuck::cast_slice_mut(words)).map_err(failure)
     }
+}
+
+/// Fails if a file of so many `bytes` has taken more of its file system than it has left free.
+fn check_room(bytes: u64) -> io::Result<()> {
+    let system = rustix::fs::statvfs(std::env::temp_dir())?;
+    // A file system that states no size has none to fill.
+    if system.f_blocks == 0 || bytes <= system.f_bavail.saturating_mul(system.f_frsize) {
+        return Ok(());
+    }
+    let why =
+        format!("at {}, it has taken half of the free space", text::size(bytes / STEP * STEP));
+    Err(io::Error::new(io::ErrorKind::QuotaExceeded, why))
 }
 
 fn failure(cause: io::Error) -> Error {

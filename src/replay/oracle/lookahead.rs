@@ -7,9 +7,10 @@ use super::block_file::BlockFile;
 use super::entry::{
     self, END_INTERVAL, EXACT_ACCESS, Entry, MAINTENANCE, MOST_LINES, NO_LINE, START_COUNTING,
 };
+use super::phases::Phases;
 use crate::Stop;
 use crate::cache::{Assumptions, Attachments, CacheConfig, Geometry, HierarchyConfig, Tally};
-use crate::kernel::{Access, Input, Needs, Sink};
+use crate::kernel::{Access, Batch, Input, Needs, Sink, tally};
 use crate::trace::{Kind, Mapping, Record};
 use crate::{Error, limits, text};
 
@@ -34,6 +35,8 @@ pub(crate) struct Lookahead {
     exact: &'static [Kind],
     /// For instructions, if the cache is split, and for the rest.
     pub(super) sides: Vec<Side>,
+    /// Only if the accesses are all of one side, and none must come back as it was.
+    phases: Option<Phases>,
     /// The present block, as entries and as the records that are kept in full.
     entries: Vec<u32>,
     records: Vec<u32>,
@@ -82,13 +85,27 @@ fn exact_kinds(level: Assumptions) -> &'static [Kind] {
     }
 }
 
+/// A geometry whose phases suit all of `caches`, and the one that classifies the misses of any.
+fn narrowest(caches: &[(Geometry, Assumptions)]) -> Geometry {
+    let fewest = caches.iter().map(|it| it.0).min_by_key(|it| it.ways()).expect("there is a cache");
+    let shares_sets = |(it, level): &(Geometry, Assumptions)| {
+        it.direct_mapped() == fewest.direct_mapped() && !level.attachments.classifier
+    };
+    if caches.iter().all(shares_sets) { fewest } else { fewest.one_set() }
+}
+
 impl Lookahead {
     /// For one cache, where every access must come back just as it was.
     pub(crate) fn exact(cache: &CacheConfig) -> Self {
-        Self { needs: Needs::Records, exact: EVERY_ACCESS, ..Self::for_counts(&[*cache]) }
+        Self {
+            needs: Needs::Records,
+            exact: EVERY_ACCESS,
+            phases: None,
+            ..Self::for_counts(&[*cache])
+        }
     }
 
-    /// For the counts of `caches`, which share a line size. It keeps only what those depend on.
+    /// For the counts of `opt` in `caches`, which share a line size. It keeps only what those depend on.
     pub(crate) fn for_counts(caches: &[CacheConfig]) -> Self {
         Self::new(caches.iter().map(|cache| (cache.geometry, cache.assumptions())).collect(), 1)
     }
@@ -105,9 +122,11 @@ impl Lookahead {
             numbers: HashMap::default(),
         };
         let exact = caches.iter().map(|&(_, level)| exact_kinds(level));
+        let exact = exact.max_by_key(|kinds| kinds.len()).unwrap_or_default();
         Self {
             needs: Needs::of(&caches),
-            exact: exact.max_by_key(|kinds| kinds.len()).unwrap_or_default(),
+            exact,
+            phases: (exact.is_empty() && sides == 1).then(|| Phases::new(narrowest(&caches))),
             sides: caches[..sides].iter().map(side).collect(),
             addresses: vec![0],
             ..Self::default()
@@ -116,7 +135,10 @@ impl Lookahead {
 
     /// For caches whose requests go to a sink with the `lower` needs.
     pub(crate) fn above(self, lower: Needs) -> Self {
-        if lower.has_pcs() { Self { carries_pcs: true, exact: EVERY_ACCESS, ..self } } else { self }
+        if !lower.has_pcs() {
+            return self;
+        }
+        Self { carries_pcs: true, exact: EVERY_ACCESS, phases: None, ..self }
     }
 
     /// Says that this is of use only if the trace has an invalidate. Until it meets one, it then
@@ -133,20 +155,31 @@ impl Lookahead {
     }
 
     fn put_aside(&mut self, input: Input) {
-        self.repeats.add(input.repeats());
-        match input {
+        match (input, self.phases.take()) {
             _ if self.failure.is_some() => {}
-            Input::Accesses(batch) if self.exact.is_empty() && self.sides.len() == 1 => {
-                for (accesses, maintenance) in batch.segments() {
-                    for access in accesses {
-                        let line = self.number(0, access.address());
-                        self.push(line, access.class());
-                    }
-                    maintenance.into_iter().for_each(|record| self.record(record, 0));
-                }
+            (Input::Accesses(batch), Some(mut phases)) => {
+                self.thin(batch, &mut phases);
+                self.phases = Some(phases);
             }
-            _ => input.for_each(|record, pc| self.record(record, pc)),
+            (_, phases) => {
+                self.phases = phases;
+                self.repeats.add(input.repeats());
+                input.for_each(|record, pc| self.record(record, pc));
+            }
         }
+    }
+
+    fn thin(&mut self, batch: &Batch, phases: &mut Phases) {
+        let mut kept = [0; 4];
+        for (accesses, maintenance) in batch.segments() {
+            phases.thin(accesses, |address, class| {
+                let line = self.number(0, address);
+                self.push(line, class);
+                kept[class % 4] += 1;
+            });
+            maintenance.into_iter().for_each(|record| self.record(record, 0));
+        }
+        self.repeats.add(batch.tally.without(tally(kept)));
     }
 
     fn record(&mut self, record: Record, pc: u64) {

@@ -4,8 +4,8 @@
 //! trace --> Lookahead --> temporary file --backwards--> next uses --> Oracle --> cache
 //! ```
 //!
-//! Memory follows the distinct lines, at up to 72 bytes each. The file takes 4 bytes an access and
-//! 8 more for each line's last access in a block, so at most 12; a record that must come back with
+//! Memory follows the distinct lines, at up to 72 bytes each. The file takes 4 bytes an access that
+//! is kept and 8 more for each line's last access in a block, so at most 12; a record that must come back with
 //! its own address and size takes 16 more, and its PC 8.
 
 mod block_file;
@@ -14,6 +14,7 @@ mod farthest;
 mod lookahead;
 mod next_use;
 mod numbered;
+mod phases;
 mod stages;
 #[cfg(test)]
 mod tests;

@@ -45,7 +45,7 @@ impl<'a> Engine<'a> {
             _ if plan.victims || plan.profile => {
                 Self::Observed(Box::new(Observer::new(&cache, plan.victims, plan.profile)?))
             }
-            _ => Self::Simulated(Simulator::new(&cache.into(), options)?),
+            _ => Self::Simulated(Simulator::last(&cache.into(), options)?),
         })
     }
 

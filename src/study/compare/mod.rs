@@ -137,7 +137,7 @@ pub(crate) fn compare_beside(
 
     let engines = counted.iter().map(|&row| Engine::new(&trace, (plan, options), row));
     let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
-    let simulators = |row| others(row).map(|it| Simulator::new(&it.into(), options)).collect();
+    let simulators = |row| others(row).map(|it| Simulator::last(&it.into(), options)).collect();
     let mut others: Vec<Vec<_>> = counted.iter().map(simulators).collect::<Result<_, _>>()?;
     let mut sinks: Vec<_> = engines.iter_mut().flat_map(Engine::sinks).collect();
     sinks.extend(others.iter_mut().flatten().map(|it| it as &mut dyn Sink));

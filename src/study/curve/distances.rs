@@ -169,10 +169,12 @@ impl Distances {
             if self.timeline.room() < BLOCK + 2 {
                 self.renumber();
             }
-            let (first, rest) = ids.split_at(ids.len().min(2));
+            // A line that is read and then written comes twice.
+            let repeats = ids.iter().take_while(|&&id| id == ids[0]).count();
+            let (first, rest) = ids.split_at(ids.len().min(repeats + 1));
             first.iter().for_each(|&id| self.access(id));
             match *first {
-                [second, top] if second != top && self.holes.is_empty() => {
+                [.., second, top] if second != top && self.holes.is_empty() => {
                     self.without_holes(rest, top, second);
                 }
                 _ => rest.iter().for_each(|&id| self.access(id)),

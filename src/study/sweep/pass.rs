@@ -112,7 +112,7 @@ impl<'a> Pass<'a> {
             match job {
                 Job::Alone(cache) => {
                     let placed = CacheConfig { is_lower: grid.study.upper.is_some(), ..*cache };
-                    pass.simulators.push((*cache, Simulator::new(&placed.into(), options)?))
+                    pass.simulators.push((*cache, Simulator::last(&placed.into(), options)?))
                 }
                 Job::Seeded(..) => unreachable!("passes have a job for each seed"),
                 Job::Stack(caches) => {

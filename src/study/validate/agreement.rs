@@ -1,120 +1,92 @@
 //! Claims that compare hits and misses access by access.
 
-use super::watch::{Claim, Hardware, Request};
-use crate::paging::{Pager, PagingPolicy, Served};
-
-/// An abstract memory for each set, made when the set is first used.
-struct Pagers {
-    policy: PagingPolicy,
-    frames: usize,
-    sets: Vec<Option<Box<Pager>>>,
-    misses: u64,
-}
-
-impl Pagers {
-    fn new(policy: PagingPolicy, frames: usize, sets: usize) -> Self {
-        let sets = std::iter::repeat_with(|| None).take(sets).collect();
-        Self { policy, frames, sets, misses: 0 }
-    }
-
-    fn serve(&mut self, request: Request) -> Served<'_> {
-        let set = if self.sets.len() == 1 { 0 } else { request.set };
-        let new = || Box::new(Pager::new(self.policy, self.frames, 0));
-        let served = self.sets[set].get_or_insert_with(new).request(request.page);
-        self.misses += u64::from(!served.hit);
-        served
-    }
-}
+use super::sides::{Deed, Side};
+use super::watch::{Bench, Claim, Step};
+use crate::cache::Geometry;
+use crate::paging::PagingPolicy;
+use crate::replacement::PolicyKind;
 
 /// The hardware hits, misses and evicts just as the abstract policy does in each set.
-pub(super) struct SameAsAbstract {
-    hardware: Hardware,
-    pagers: Pagers,
-}
-
-impl SameAsAbstract {
-    pub(super) fn new(hardware: Hardware, policy: PagingPolicy) -> Self {
-        let geometry = hardware.geometry();
-        Self { hardware, pagers: Pagers::new(policy, geometry.ways(), geometry.sets()) }
-    }
-}
+pub(super) struct SameAsAbstract(
+    pub(super) PolicyKind,
+    pub(super) PagingPolicy,
+    pub(super) Geometry,
+);
 
 impl Claim for SameAsAbstract {
-    fn request(&mut self, request: Request) -> Result<(), String> {
-        let outcome = self.hardware.serve(request);
-        let served = self.pagers.serve(request);
-        let line_bits = self.hardware.geometry().line_bits();
-        let built = (outcome.hit, outcome.evicted.map(|line| line.address));
-        let stated = (served.hit, served.evicted.first().map(|page| page << line_bits));
-        if built == stated {
-            return Ok(());
-        }
-        let deed = |deed| match deed {
-            (true, _) => "hits".into(),
-            (false, None) => "misses and evicts nothing".into(),
-            (false, Some(address)) => format!("misses and evicts {address:#x}"),
-        };
-        Err(format!("the hardware {}; the abstract policy {}", deed(built), deed(stated)))
+    fn sides(&self, bench: Bench<'_>) -> Vec<Side> {
+        let Self(policy, twin, geometry) = *self;
+        vec![bench.hardware(policy, geometry), Side::Abstract(twin, geometry, geometry.ways())]
     }
 
-    fn numbers(&self) -> Vec<(String, u64)> {
-        let misses = [("hardware", self.hardware.misses()), ("abstract", self.pagers.misses)];
-        misses.map(|(side, misses)| (format!("{side}_misses"), misses)).into()
+    fn judge(&mut self, Step { deeds, .. }: Step<'_>) -> Result<(), String> {
+        if deeds[0] == deeds[1] {
+            return Ok(());
+        }
+        let [built, stated] = [deeds[0], deeds[1]].map(|deed| match deed {
+            Deed::Hit => "hits".into(),
+            Deed::Miss(None) => "misses and evicts nothing".into(),
+            Deed::Miss(Some(address)) => format!("misses and evicts {address:#x}"),
+        });
+        Err(format!("the hardware {built}; the abstract policy {stated}"))
+    }
+
+    fn numbers(&self, misses: &[u64]) -> Vec<(String, u64)> {
+        vec![("hardware_misses".into(), misses[0]), ("abstract_misses".into(), misses[1])]
     }
 }
 
 /// A tree over W ways holds the 1 + log2 W most recently used lines of its set.
-pub(super) struct TreeKeepsRecent {
-    tree: Hardware,
-    recent: Pagers,
-}
+pub(super) struct TreeKeepsRecent(pub(super) Geometry);
 
 impl TreeKeepsRecent {
-    pub(super) fn new(tree: Hardware) -> Self {
-        let geometry = tree.geometry();
-        let frames = 1 + geometry.ways().ilog2() as usize;
-        Self { tree, recent: Pagers::new(PagingPolicy::Lru, frames, geometry.sets()) }
+    fn frames(&self) -> usize {
+        1 + self.0.ways().ilog2() as usize
     }
 }
 
 impl Claim for TreeKeepsRecent {
-    fn request(&mut self, request: Request) -> Result<(), String> {
-        match (self.tree.serve(request).hit, self.recent.serve(request).hit) {
-            (false, true) => Err(format!("plru misses; lru over {} ways hits", self.recent.frames)),
+    fn sides(&self, bench: Bench<'_>) -> Vec<Side> {
+        let recent = Side::Abstract(PagingPolicy::Lru, self.0, self.frames());
+        vec![bench.hardware(PolicyKind::Plru, self.0), recent]
+    }
+
+    fn judge(&mut self, step: Step<'_>) -> Result<(), String> {
+        match step.deeds {
+            [Deed::Miss(_), Deed::Hit] => {
+                Err(format!("plru misses; lru over {} ways hits", self.frames()))
+            }
             _ => Ok(()),
         }
     }
 
-    fn numbers(&self) -> Vec<(String, u64)> {
+    fn numbers(&self, misses: &[u64]) -> Vec<(String, u64)> {
         vec![
-            ("plru_misses".into(), self.tree.misses()),
-            ("lru_ways".into(), self.recent.frames as u64),
-            ("lru_misses".into(), self.recent.misses),
+            ("plru_misses".into(), misses[0]),
+            ("lru_ways".into(), self.frames() as u64),
+            ("lru_misses".into(), misses[1]),
         ]
     }
 }
 
-/// Of these LRU caches with the same sets and ever more ways, each hits if the one before does.
-pub(super) struct MoreWaysNeverHurt(pub(super) Vec<Hardware>);
+/// Of LRU caches with the same sets and ever more ways, each hits if the one before does.
+pub(super) struct MoreWaysNeverHurt(pub(super) Vec<Geometry>);
 
 impl Claim for MoreWaysNeverHurt {
-    fn request(&mut self, request: Request) -> Result<(), String> {
-        let mut hit_with = None;
-        for cache in &mut self.0 {
-            let ways = cache.geometry().ways();
-            match (cache.serve(request).hit, hit_with) {
-                (true, _) => hit_with = Some(ways),
-                (false, None) => {}
-                (false, Some(fewer)) => {
-                    return Err(format!("lru misses with {ways} ways, and hits with {fewer}"));
-                }
-            }
-        }
-        Ok(())
+    fn sides(&self, bench: Bench<'_>) -> Vec<Side> {
+        self.0.iter().map(|&shape| bench.hardware(PolicyKind::Lru, shape)).collect()
     }
 
-    fn numbers(&self) -> Vec<(String, u64)> {
-        let name = |cache: &Hardware| format!("misses_with_{}_ways", cache.geometry().ways());
-        self.0.iter().map(|cache| (name(cache), cache.misses())).collect()
+    fn judge(&mut self, step: Step<'_>) -> Result<(), String> {
+        let hurt = step.deeds.windows(2).position(|it| matches!(it, [Deed::Hit, Deed::Miss(_)]));
+        hurt.map_or(Ok(()), |at| {
+            let (fewer, more) = (self.0[at].ways(), self.0[at + 1].ways());
+            Err(format!("lru misses with {more} ways, and hits with {fewer}"))
+        })
+    }
+
+    fn numbers(&self, misses: &[u64]) -> Vec<(String, u64)> {
+        let names = self.0.iter().map(|shape| format!("misses_with_{}_ways", shape.ways()));
+        names.zip(misses.iter().copied()).collect()
     }
 }

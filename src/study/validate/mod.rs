@@ -3,6 +3,7 @@
 mod agreement;
 mod bounds;
 mod results;
+mod sides;
 #[cfg(test)]
 mod tests;
 mod tuned;
@@ -14,7 +15,7 @@ pub use results::{Check, Place, Validation, Verdict};
 
 use crate::cache::{Cache, CacheConfig, Geometry};
 use crate::paging::PagingPolicy;
-use crate::replacement::PolicyKind::{self, Clock, Fifo, Lru, Mark, Plru};
+use crate::replacement::PolicyKind::{self, Clock, Fifo, Lru, Mark};
 use crate::replay::{Options, Sink, drive};
 use crate::trace::TraceRef;
 use crate::{Error, limits};
@@ -69,17 +70,28 @@ pub(crate) fn validate_also(
 
 fn validate_on(trace: TraceRef, bench: Bench<'_>, options: &Options) -> Result<Validation, Error> {
     limits::check_memory("a cache for each check", memory(bench))?;
-    let mut watches = watches(bench)?;
-    let pairs = bench.policies.iter().map(|&policy| Pair::new(bench, policy, options));
+    // The claims about one set share nothing with the rest, so another thread can take them.
+    let [mut in_sets, mut in_one_set] = [bench.cache; 2].map(Watch::new);
+    let mut checks = Vec::new();
+    for (check, claim) in claims(bench)? {
+        let watch = if check.name.ends_with(ONE_SET) { &mut in_one_set } else { &mut in_sets };
+        checks.push(check.clone());
+        claim.map_or(Ok(()), |claim| watch.add(check, claim, bench))?;
+    }
+    let pairs = bench.policies.iter().map(|&it| Pair::new(bench, it, options, Some(&mut in_sets)));
     let mut pairs = pairs.filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
 
-    let mut sinks: Vec<_> = watches.iter_mut().map(|watch| watch as &mut dyn Sink).collect();
+    let mut sinks = vec![&mut in_sets as &mut dyn Sink, &mut in_one_set];
     sinks.extend(pairs.iter_mut().flat_map(Pair::sinks));
     let reopen = trace.reopen.clone();
     let trace = drive(trace, options, None, &mut sinks)?.trace;
 
-    let mut checks: Vec<_> = watches.into_iter().map(Watch::finish).collect();
-    checks.push(tuned::check(&pairs, (bench, options), trace.records, reopen)?);
+    for settled in in_sets.checks().chain(in_one_set.checks()) {
+        let places = checks.iter_mut().filter(|check| check.name == settled.name);
+        places.for_each(|check| check.clone_from(&settled));
+    }
+    let counts = Vec::from_iter(pairs.iter().map(|pair| pair.counts(Some(&mut in_sets))));
+    checks.push(tuned::check(&counts, (bench, options), trace.records, reopen)?);
     Ok(Validation { trace, cache: bench.cache, checks })
 }
 
@@ -87,50 +99,59 @@ fn validate_on(trace: TraceRef, bench: Bench<'_>, options: &Options) -> Result<V
 /// cache of one wide set.
 fn memory(Bench { cache, policies, .. }: Bench<'_>) -> u64 {
     let one_set = CacheConfig { geometry: cache.geometry.fully_associative(), ..cache };
-    (3 * policies.len() as u64 + 16) * cache.memory() + 14 * one_set.memory()
+    (3 * policies.len() as u64 + 12) * cache.memory() + 14 * one_set.memory()
 }
 
-fn watches(bench: Bench<'_>) -> Result<Vec<Watch>, Error> {
+/// How the names of the claims about one set of the cache's size end.
+const ONE_SET: &str = "one-set";
+
+/// A check, and its claim unless that does not apply.
+type Planned = (Check, Option<Box<dyn Claim>>);
+
+fn claims(bench: Bench<'_>) -> Result<Vec<Planned>, Error> {
     fn some(claim: impl Claim + 'static) -> Result<Box<dyn Claim>, String> {
         Ok(Box::new(claim))
     }
     let geometry = bench.cache.geometry;
     let (full, ways) = (geometry.fully_associative(), geometry.ways());
-    let mut watches = Vec::new();
-    let mut add =
-        |name: &str, words: &str, claim| watches.push(Watch::new(name, words, bench.cache, claim));
+    let mut claims = Vec::new();
+    let mut add = |name: &str, words: &str, claim: Result<_, String>| {
+        let verdict = claim.as_ref().err().cloned().map_or(Verdict::Holds, Verdict::DoesNotApply);
+        let check = Check { name: name.into(), claim: words.into(), numbers: vec![], verdict };
+        claims.push((check, claim.ok()));
+    };
 
     for (shape, suffix, place) in
-        [(geometry, "per-set", "in each set"), (full, "one-set", "in one set of the same size")]
+        [(geometry, "per-set", "in each set"), (full, ONE_SET, "in one set of the same size")]
     {
         for (policy, twin) in TWINS {
             add(
                 &format!("{policy}-{suffix}"),
                 &format!("hardware {policy} hits, misses and evicts as abstract {twin} {place}"),
-                some(SameAsAbstract::new(bench.hardware(policy, shape)?, twin)),
+                some(SameAsAbstract(policy, twin, shape)),
             );
         }
     }
     add(
         "opt-is-least",
         "fully associative opt <= opt in each set <= every policy, in misses",
-        some(BeladyIsLeast::new(full, geometry, bench.each(bench.policies)?)),
+        some(BeladyIsLeast { full, policies: bench.policies.into() }),
     );
     add(
         "competitive",
         &format!("lru, fifo, clock and mark miss at most {ways} x opt + {ways} times in each set"),
-        some(Competitive::new(geometry, bench.each(&TWINS.map(|(policy, _)| policy))?)),
+        some(Competitive::new(geometry, &TWINS.map(|(policy, _)| policy))),
     );
     add(
         "phases",
         &format!("lru and mark miss at most {ways} times in each phase of a set"),
-        some(PhaseBound::new(geometry, bench.each(&[Lru, Mark])?)),
+        some(PhaseBound::new(geometry, &[Lru, Mark])),
     );
     add(
         "plru-keeps-recent",
         "plru over W ways hits whenever lru over 1 + log2 W ways does",
         if ways.is_power_of_two() {
-            some(TreeKeepsRecent::new(bench.hardware(Plru, geometry)?))
+            some(TreeKeepsRecent(geometry))
         } else {
             Err(format!("it is stated for a power of two, and there are {ways} ways"))
         },
@@ -138,11 +159,11 @@ fn watches(bench: Bench<'_>) -> Result<Vec<Watch>, Error> {
     add("more-ways", "with the same sets, more ways never turn an lru hit into a miss", {
         let mut counts = vec![ways.div_ceil(2), ways, ways + 1, 2 * ways];
         counts.dedup();
-        let lru = |ways| {
-            let shape = Geometry::from_sets(geometry.sets(), ways, geometry.line())?;
-            bench.hardware(Lru, shape.with_index(geometry.index())?)
+        let shape = |ways| {
+            Geometry::from_sets(geometry.sets(), ways, geometry.line())?
+                .with_index(geometry.index())
         };
-        some(MoreWaysNeverHurt(counts.into_iter().map(lru).collect::<Result<_, _>>()?))
+        some(MoreWaysNeverHurt(counts.into_iter().map(shape).collect::<Result<_, _>>()?))
     });
-    Ok(watches)
+    Ok(claims)
 }

@@ -3,11 +3,12 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::replacement::PolicyKind::Plru;
 use crate::replacement::{Policy, Register, Touch};
 use crate::testing::{accesses, caches, featured_caches, records, seeded};
 use crate::trace::{Kind, Record};
 
-fn validated(records: &[Record], cache: CacheConfig, build: watch::Build<'_>) -> Validation {
+fn validated(records: &[Record], cache: CacheConfig, build: sides::Build<'_>) -> Validation {
     validate_on(
         records.into(),
         Bench { cache, policies: PolicyKind::HARDWARE, build },
@@ -153,10 +154,13 @@ fn a_cache_with_a_hidden_way_beats_belady() {
     assert_eq!(failure(&validation, "opt-is-least"), (8, "opt has 6 misses; srrip has 5"));
 
     let cramped = Geometry::from_sets(1, 3, 64).unwrap();
-    let claim = BeladyIsLeast::new(cramped, cache().geometry, vec![]);
-    let mut watch = Watch::new("", "", cache(), Ok(Box::new(claim)));
+    let (claim, mut watch) =
+        (BeladyIsLeast { full: cramped, policies: vec![] }, Watch::new(cache()));
+    let bench = Bench { cache: cache(), policies: &[], build: &Cache::new };
+    let check = Check { verdict: Verdict::Holds, ..validation.checks[0].clone() };
+    watch.add(check, Box::new(claim), bench).unwrap();
     drive(five_lines[..].into(), &Options::default(), None, &mut [&mut watch]).unwrap();
-    assert!(!watch.finish().ok());
+    assert!(!watch.checks().all(|check| check.ok()));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! The tuned path is tested as `run` uses it, in batches and without repeats, so it can be seen
 //! only at the end of a replay. A fault is traced to its record by replaying prefixes.
 
-use super::watch::Bench;
+use super::watch::{Bench, Watch};
 use super::{Check, Place, Verdict};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Counts};
@@ -13,8 +13,17 @@ use crate::trace::Reopen;
 
 /// One policy on both paths.
 pub(super) struct Pair {
+    config: CacheConfig,
     tuned: Simulator,
-    plain: Plain,
+    /// None if a watch runs that cache anyway.
+    plain: Option<Plain>,
+}
+
+/// What a pair counted.
+pub(super) struct Counted {
+    policy: PolicyKind,
+    tuned: Counts,
+    plain: Counts,
 }
 
 struct Plain {
@@ -30,28 +39,38 @@ impl Pair {
         bench: Bench<'_>,
         policy: PolicyKind,
         options: &Options,
+        watch: Option<&mut Watch>,
     ) -> Result<Option<Self>, Error> {
         let config = CacheConfig { policy, ..bench.cache };
-        let tuned = Simulator::new(&config.into(), options)?;
+        let tuned = Simulator::last(&config.into(), options)?;
         if tuned.paths[0].1 == PLAIN_PATH {
             return Ok(None);
         }
-        let plain = Plain { cache: (bench.build)(&config)?, accesses: 0, latest: None };
-        Ok(Some(Self { tuned, plain }))
+        let is_lent = watch.is_some_and(|watch| watch.lend(&config));
+        let cache = (!is_lent).then(|| (bench.build)(&config)).transpose()?;
+        let plain = cache.map(|cache| Plain { cache, accesses: 0, latest: None });
+        Ok(Some(Self { config, tuned, plain }))
     }
 
-    pub(super) fn sinks(&mut self) -> [&mut dyn Sink; 2] {
-        [&mut self.tuned, &mut self.plain]
+    pub(super) fn sinks(&mut self) -> impl Iterator<Item = &mut dyn Sink> {
+        [&mut self.tuned as &mut dyn Sink].into_iter().chain(self.plain.as_mut().map(|it| it as _))
     }
 
+    /// `watch` is the one that it was made with.
+    pub(super) fn counts(&self, watch: Option<&mut Watch>) -> Counted {
+        let own = self.plain.as_ref().map(|plain| plain.cache.counts());
+        let plain = own.or_else(|| watch?.counts(&self.config)).expect("the watch has lent it");
+        Counted { policy: self.config.policy, tuned: self.tuned.counts()[0], plain }
+    }
+}
+
+impl Counted {
     /// The first count that differs, in words.
     fn difference(&self) -> Option<String> {
-        let keys = |counts: Counts| serde_json::json!(counts);
-        let (tuned, plain) = (keys(self.tuned.counts()[0]), keys(self.plain.cache.counts()));
+        let [tuned, plain] = [self.tuned, self.plain].map(|counts| serde_json::json!(counts));
         let mut names = [&tuned, &plain].into_iter().filter_map(|it| it.as_object()).flatten();
         let (key, _) = names.find(|(key, _)| tuned[key] != plain[key])?;
-        let policy = self.plain.cache.config().policy;
-        let (tuned, plain) = (&tuned[key], &plain[key]);
+        let (policy, tuned, plain) = (self.policy, &tuned[key], &plain[key]);
         Some(format!(
             "{policy} has {tuned} {key} on the tuned path, and {plain} on the plain model"
         ))
@@ -88,7 +107,7 @@ impl Sink for Plain {
 
 /// Judges `pairs` after a replay that counted `records` records.
 pub(super) fn check(
-    pairs: &[Pair],
+    pairs: &[Counted],
     (bench, options): (Bench<'_>, &Options),
     records: u64,
     reopen: Option<Reopen<'_>>,
@@ -104,21 +123,22 @@ pub(super) fn check(
             at: None,
         },
         (Some((pair, why)), Some(reopen)) => {
-            let (policy, whole) = (pair.plain.cache.config().policy, (why, pair.plain.latest));
-            let (why, at) = bisect(records, whole, |limit| {
+            let (why, at) = bisect(records + 1, (why, None), |limit| {
                 let options = Options { limit: Some(limit), ..options.clone() };
-                let Some(mut pair) = Pair::new(bench, policy, &options)? else { return Ok(None) };
-                drive(reopen()?, &options, None, &mut pair.sinks())?;
-                Ok(pair.difference().map(|why| (why, pair.plain.latest)))
+                let Some(mut pair) = Pair::new(bench, pair.policy, &options, None)? else {
+                    return Ok(None);
+                };
+                drive(reopen()?, &options, None, &mut Vec::from_iter(pair.sinks()))?;
+                let at = pair.plain.as_ref().and_then(|plain| plain.latest);
+                Ok(pair.counts(None).difference().map(|why| (why, at)))
             })?;
             Verdict::Fails { why, at }
         }
     };
-    let misses = |counts: fn(&Pair) -> Counts| pairs.iter().map(|it| counts(it).misses()).sum();
     let numbers = [
         ("policies", pairs.len() as u64),
-        ("tuned_misses", misses(|pair| pair.tuned.counts()[0])),
-        ("plain_misses", misses(|pair| pair.plain.cache.counts())),
+        ("tuned_misses", pairs.iter().map(|pair| pair.tuned.misses()).sum()),
+        ("plain_misses", pairs.iter().map(|pair| pair.plain.misses()).sum()),
     ];
     Ok(Check {
         name: "tuned-path".into(),
@@ -129,8 +149,8 @@ pub(super) fn check(
     })
 }
 
-/// The fault of a prefix that has one while the prefix a record shorter has none. The whole trace,
-/// of `records` records, has `fault`.
+/// The fault of a prefix that has one while the prefix a record shorter has none. A prefix of
+/// `records` records has `fault`.
 fn bisect<T>(
     records: u64,
     mut fault: T,
