@@ -2,10 +2,11 @@
 
     python3 benches/peers [SECTION...]
 
-It needs QEMU, Valgrind, xz, sqlite3, gzip and zstd, pycachesim and libcachesim from PyPI, and
+It needs QEMU, Valgrind, GCC, xz, sqlite3, gzip and zstd, pycachesim and libcachesim from PyPI, and
 setway's own package, from `pip install .`.
 Dinero IV takes part if DINERO names its binary or, better, a folder of `-custom` builds for 32K,
-8 ways and 64 bytes, each named as in features.py.
+8 ways and 64 bytes, each named as in features.py. Increment-and-Freeze takes part if IAF names a
+program that calls it, as tools.py describes.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import subprocess
 from pathlib import Path
 
 import features
+import jobs
 import package
 import policies
 import programs
@@ -25,6 +27,9 @@ from traces import Traces
 
 SECTIONS = {
     **sections.SECTIONS,
+    "jobs": jobs.jobs,
+    "threads": jobs.threads,
+    "scale": jobs.scale,
     "features": features.features,
     "policies": policies.policies,
     "tune": policies.tune,
@@ -58,7 +63,9 @@ def main() -> None:
     traces = Traces(setway, target / "peers" / str(arguments.records), arguments.records)
     bench = Bench(setway, traces, arguments.rounds)
 
+    os.environ["SETWAY_KERNEL"] = "avx2"
     path = setway.json("run", traces.swt("uniform"))["path"]
+    del os.environ["SETWAY_KERNEL"]
     print(f"{processor()}, {os.cpu_count()} cores, {path}; {traces.records:,} records a trace")
     print(f"Times are medians of {bench.rounds} interleaved rounds, in ns a record unless stated.")
     for name in arguments.sections or SECTIONS:

@@ -32,7 +32,7 @@ def features(bench: Bench) -> None:
         dinb = bench.traces.converted(trace, "dinb")
         jobs: dict[tuple[str, str], Job] = {}
         for name, (ours, theirs) in FEATURES.items():
-            jobs[name, "setway"] = bench.setway.job("run", dinb, *ours.split(), kernel="avx2")
+            jobs[name, "setway"] = bench.setway.job("run", dinb, *ours.split())
             if theirs is not None and (dinero := tools.dinero(dinb, name, theirs)):
                 jobs[name, "dinero"] = dinero
         times = bench.race(jobs)

@@ -33,7 +33,7 @@ def policies(bench: Bench) -> None:
         swt = bench.traces.swt(trace)
         times = bench.race(
             {
-                policy: bench.setway.job("run", swt, "--policy", policy, kernel="avx2")
+                policy: bench.setway.job("run", swt, "--policy", policy)
                 for policy in ("lru", *POLICIES)
             }
         )

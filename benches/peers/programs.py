@@ -80,9 +80,7 @@ def blame(bench: Bench) -> None:
             verbs = {"run": (), "blame": ("--level", "l2") if setup.startswith("l2") else ()}
             times = bench.race(
                 {
-                    (verb, threads): setway.job(
-                        verb, trace, *flags, *own, threads=threads, kernel="avx2"
-                    )
+                    (verb, threads): setway.job(verb, trace, *flags, *own, threads=threads)
                     for verb, own in verbs.items()
                     for threads in (1, 2)
                 },

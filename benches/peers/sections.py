@@ -1,10 +1,8 @@
 """The comparisons. Each prints a Markdown table."""
 
-import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,13 +11,15 @@ from typing import IO, TypeVar
 
 import tools
 from tools import Job, Setway, Timing
-from traces import REAL, Traces
+from traces import DATA_ONLY, REAL, Traces
 
 Key = TypeVar("Key", bound=Hashable)
 
 MAIN_POLICIES = ("lru", "plru", "clock", "mark")
 OTHER_POLICIES = ("age1", "age2", "age3", "bit-plru", "clock-cold", "fifo", "srrip")
 TRACES = (*REAL, "uniform")
+ALL_TRACES = (*DATA_ONLY, *TRACES)
+THREE_LEVELS = ("--l1i", "32K,8,64", "--l1d", "32K,8,64", "--l2", "1M,16,64", "--l3", "8M,16,64")
 LAYOUTS = {
     "l 0x1f40 3": ("{kind} 0x{address} 3", "l s i"),
     "0x1f40 R": ("0x{address} {kind}", "R W I"),
@@ -62,10 +62,13 @@ def agree(what: str, theirs: Timing, ours: int) -> None:
 def one_cache(bench: Bench) -> None:
     """One cache of 32K, 8 ways and 64-byte lines"""
     setway, traces = bench.setway, bench.traces
-    variants = [(form, threads, "auto") for form in ("swt", "dinb") for threads in (1, 2)]
-    variants += [("small", 1, "auto"), ("swt", 1, "avx2"), ("swt", 1, "scalar")]
+    variants = {"1 thread": ("swt", 1, "avx2"), "2 threads": ("swt", 2, "avx2")}
+    variants |= {"dinb": ("dinb", 1, "avx2"), "small pages": ("small", 1, "avx2")}
+    variants["portable"] = ("swt", 1, "scalar")
+    if "AVX-512" in setway.json("run", traces.swt("uniform"))["path"]:
+        variants["AVX-512"] = ("swt", 1, "auto")
     peer_rows, rows = [], []
-    for name in TRACES:
+    for name in ALL_TRACES:
         files = {"swt": traces.swt(name), "dinb": traces.converted(name, "dinb")}
         files["small"] = traces.in_small_pages(name)
         peers = {
@@ -79,7 +82,7 @@ def one_cache(bench: Bench) -> None:
         jobs: dict[object, Job] = {"limit": tools.read_only(files["swt"])}
         jobs.update(peers.items())
         for policy in MAIN_POLICIES:
-            for form, threads, kernel in variants:
+            for form, threads, kernel in variants.values():
                 job = setway.job(
                     "run", files[form], "--policy", policy, threads=threads, kernel=kernel
                 )
@@ -97,14 +100,12 @@ def one_cache(bench: Bench) -> None:
         fastest = min((times[peer] for peer in peers), key=lambda timing: timing.seconds)
         peer_rows.append([name, *(bench.rate(times[key]) for key in ("limit", *peers))])
         for policy in MAIN_POLICIES:
-            ours = [times[(policy, *variant)] for variant in variants]
+            ours = [times[(policy, *variant)] for variant in variants.values()]
             rows.append(
                 [f"{name}, {policy}", *(f"{bench.rate(t)} ({ratio(fastest, t)})" for t in ours)]
             )
     table(["trace", "map and sum", *peers], peer_rows)
-    columns = ["swt, 1 thread", "swt, 2", "dinb, 1", "dinb, 2"]
-    columns += ["small pages, 1", "AVX2, 1", "portable, 1"]
-    table(["setway (against the fastest peer)", *columns], rows)
+    table(["setway (against the fastest peer)", *variants], rows)
 
 
 def cliffs(bench: Bench) -> None:
@@ -156,7 +157,7 @@ def large_cache(bench: Bench) -> None:
 def belady(bench: Bench) -> None:
     """Belady's optimum for 512 lines, fully associative, on one thread"""
     rows = []
-    for name in TRACES:
+    for name in ALL_TRACES:
         trace, flags = bench.traces.swt(name), ("--ways", "full", "--ignore-size")
         count = ("compare", trace, *flags, "--policies", "opt")
         jobs = {
@@ -178,15 +179,14 @@ def belady(bench: Bench) -> None:
 
 
 def sweep(bench: Bench) -> None:
-    """100 caches (16K to 256K, 1 to 16 ways, four policies), and the whole LRU curve"""
+    """100 caches (16K to 256K, 1 to 16 ways, four policies)"""
     study = ("--sizes", "16K..256K", "--ways", "1,2,4,8,16", "--policies", ",".join(MAIN_POLICIES))
     shapes = [(size << 10, ways) for size in (16, 32, 64, 128, 256) for ways in (1, 2, 4, 8, 16)]
     rows = []
-    for name in REAL:
+    for name in (*DATA_ONLY, *REAL):
         trace, addresses = bench.traces.swt(name), bench.traces.addresses(name).tolist()
         jobs: dict[object, Job] = {shape: tools.pycachesim(addresses, *shape) for shape in shapes}
         jobs["run"] = bench.setway.job("run", trace)
-        jobs["curve"] = bench.setway.job("curve", trace, "--policies", "lru")
         for threads in (1, 2):
             jobs[threads] = bench.setway.job("sweep", trace, *study, threads=threads)
         times = bench.race(jobs, rounds=min(bench.rounds, 3))
@@ -195,20 +195,33 @@ def sweep(bench: Bench) -> None:
                 agree("pycachesim", times[row["size"], row["ways"]], row["misses"])
         # Of the four policies it has only LRU, so each of its runs stands for four.
         peer = Timing(len(MAIN_POLICIES) * sum(times[shape].seconds for shape in shapes))
-        runs = {
-            key: f"{times[key].seconds / times['run'].seconds:.1f} runs" for key in (1, 2, "curve")
-        }
-        sweeps = [f"{bench.rate(times[n])} ({ratio(peer, times[n])}; {runs[n]})" for n in (2, 1)]
-        rows.append(
-            [name, bench.rate(peer), *sweeps, f"{bench.rate(times['curve'])} ({runs['curve']})"]
-        )
-    table(["trace", "pycachesim, 100 runs", "`sweep`, 2 threads", "`sweep`, 1", "`curve`, 1"], rows)
+        runs = {n: f"{times[n].seconds / times['run'].seconds:.1f} runs" for n in (1, 2)}
+        sweeps = [f"{bench.rate(times[n])} ({ratio(peer, times[n])}; {runs[n]})" for n in (1, 2)]
+        rows.append([name, bench.rate(peer), *sweeps])
+    table(["trace", "pycachesim, 100 runs", "`sweep`, 1 thread", "`sweep`, 2"], rows)
+
+
+def curve(bench: Bench) -> None:
+    """The whole LRU curve, on one thread"""
+    rows = []
+    for name in (*DATA_ONLY, "xz"):
+        addresses = bench.traces.converted(name, "u64")
+        command = ("curve", addresses, "--policies", "lru")
+        jobs = {"ours": bench.setway.job(*command)}
+        if peer := tools.increment_and_freeze(addresses):
+            jobs["theirs"] = peer
+        times = bench.race(jobs, rounds=min(bench.rounds, 3))
+        rows.append([name, "-", bench.rate(times["ours"])])
+        if theirs := times.get("theirs"):
+            misses = bench.setway.json(*command, "--sizes", "32K")["rows"][0]["misses"]
+            agree("Increment-and-Freeze", theirs, misses)
+            rows[-1][1:] = bench.rate(theirs), f"{rows[-1][2]} ({ratio(theirs, times['ours'])})"
+    table(["trace", "Increment-and-Freeze", "`curve`"], rows)
 
 
 def formats(bench: Bench) -> None:
-    """Text, compression and hierarchies"""
+    """Text and compression"""
     setway, traces = bench.setway, bench.traces
-    levels = ("--l1i", "32K,8,64", "--l1d", "32K,8,64", "--l2", "1M,16,64", "--l3", "8M,16,64")
     columns: dict[str, dict[str, str]] = {}
     for name in REAL:
         pairs: dict[str, tuple[Job, Job]] = {}
@@ -228,48 +241,11 @@ def formats(bench: Bench) -> None:
             packed = traces.converted(name, f"swt.{ending}")
             jobs = (setway.job("run", packed, threads=2), tools.process(tool, "-dc", packed))
             pairs[f"swt.{ending} against `{tool} -dc`"] = jobs
-        pairs["three levels against one, one thread"] = (
-            setway.job("run", traces.swt(name), *levels),
-            one_level,
-        )
         times = bench.race(
             {(row, side): pair[side] for row, pair in pairs.items() for side in (0, 1)}
         )
         columns[name] = {row: ratio(times[row, 0], times[row, 1]) for row in pairs}
     table(["", *columns], ([row, *(column[row] for column in columns.values())] for row in pairs))
-
-
-def scale(bench: Bench) -> None:
-    """Long traces: 5 and 50 times the usual length"""
-    setway, records = bench.setway, bench.traces.records
-    once = bench.traces.converted("xz", "dinb")
-    accesses = setway.json("run", once)["levels"][0]["accesses"]
-    rows = []
-    with tempfile.TemporaryDirectory(dir=bench.traces.folder) as folder:
-        files = {times: Path(folder) / f"{times}.dinb" for times in (5, 50)}
-        for times, path in files.items():
-            with path.open("wb") as file:
-                file.writelines([once.read_bytes()] * times)
-                os.fsync(file.fileno())
-            if setway.json("run", path)["levels"][0]["accesses"] != times * accesses:
-                sys.exit(f"{times} copies of a trace do not have {times} times its accesses")
-        timings = bench.race(
-            {(n, t): setway.job("run", files[n], threads=t) for n in files for t in (1, 2)}
-        )
-    for times in files:
-        rates = [bench.rate(Timing(timings[times, threads].seconds / times)) for threads in (1, 2)]
-        rows.append([f"{times * records:,}", *rates])
-    table(["records", "`run`, 1 thread", "`run`, 2"], rows)
-
-    start = time.perf_counter()
-    pattern = ["gen", "uniform", "--footprint", "64M", "--count", str(50 * records), "-o", "-"]
-    with subprocess.Popen([setway.binary, *pattern], stdout=subprocess.PIPE) as source:
-        kibibytes = peak_memory([setway.binary, "compare", "-"], source.stdout)
-    print(
-        f"\n`compare`, with Belady, on {50 * records:,} records over a million lines from a pipe:",
-        end=" ",
-    )
-    print(f"{kibibytes / 1024:.0f} MiB at most, {time.perf_counter() - start:.0f} s.")
 
 
 def peak_memory(command: list[Path | str], source: IO[bytes] | None = None) -> int:
@@ -289,5 +265,5 @@ def peak_memory(command: list[Path | str], source: IO[bytes] | None = None) -> i
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     section.__name__.replace("_", "-"): section
-    for section in (one_cache, cliffs, large_cache, belady, sweep, formats, scale)
+    for section in (one_cache, cliffs, large_cache, belady, sweep, curve, formats)
 }

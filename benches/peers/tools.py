@@ -7,6 +7,7 @@ import re
 import subprocess
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,7 @@ class Setway:
     def misses(self, trace: Path, *flags: object) -> int:
         return int(self.json("run", trace, *flags)["levels"][0]["misses"])
 
-    def job(self, *arguments: object, threads: int = 1, kernel: str = "auto") -> Job:
+    def job(self, *arguments: object, threads: int = 1, kernel: str = "avx2") -> Job:
         return process(self.binary, *arguments, "--threads", threads, kernel=kernel)
 
 
@@ -123,3 +124,29 @@ def dinero(trace: Path, name: str = "plain", flags: str = "") -> Job | None:
         return Timing(seconds, int(re.findall(r"Demand Misses\s+(\d+)", report.stdout)[0]))
 
     return job
+
+
+def increment_and_freeze(addresses: Path) -> Job | None:
+    """Its own loop alone, on one thread, if IAF names a program that is given a file of u64
+    addresses and prints the seconds for their LRU curve and the misses with 512 lines."""
+    if not (binary := os.environ.get("IAF")):
+        return None
+
+    def job() -> Timing:
+        environment = {**os.environ, "OMP_NUM_THREADS": "1"}
+        seconds, misses = subprocess.check_output([binary, addresses], env=environment).split()
+        return Timing(float(seconds), int(misses))
+
+    return job
+
+
+def side_by_side(job: Job) -> Job:
+    """Two of a job at once."""
+
+    def both() -> Timing:
+        start = time.perf_counter()
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda each: each(), [job, job]))
+        return Timing(time.perf_counter() - start)
+
+    return both

@@ -6,6 +6,10 @@ use crate::trace::{Kind, Record};
 /// The smallest line whose address leaves room for an access's class and for [`Access::NONE`].
 pub(crate) const MIN_LINE_BITS: u32 = 3;
 
+/// The smallest that leaves room for the class. Only the sets and thinning take such lines: see
+/// [`Access::empty_beside`] and [`Access::NONE`].
+pub(super) const MIN_BATCH_LINE_BITS: u32 = 2;
+
 /// The address of a line's first byte, with the access's class in the two low bits:
 /// 0 read, 1 write, 2 fetch, 3 write of the whole line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,11 +22,25 @@ impl Access {
     pub(crate) const FETCH: usize = 2;
     pub(crate) const WHOLE_WRITE: usize = 3;
 
-    /// Equal to no real access, whose bit 2 is clear.
+    /// Equal to no real access, whose bit 2 is clear. With 4-byte lines it is a write of the top
+    /// line of memory, so thinning stops before one of those.
     pub(super) const NONE: Self = Self(u64::MAX);
 
     /// The tag of an invalid way: clean, and of no real line.
     pub(super) const EMPTY: Self = Self(4);
+
+    /// The tag of an invalid way in this one's set. That is [`EMPTY`](Self::EMPTY) but with 4-byte
+    /// lines, where bit 2 is the lowest of the set's number, and it takes a line of another set.
+    #[inline(always)]
+    pub(super) fn empty_beside(self) -> Self {
+        Self(!self.0 & Self::EMPTY.0)
+    }
+
+    /// An access that this does not [repeat](Self::repeats).
+    #[inline(always)]
+    pub(super) fn other(self) -> Self {
+        Self(!self.0)
+    }
 
     /// The access for a read, write or fetch that lies within one line.
     #[inline(always)]

@@ -96,8 +96,8 @@ impl TunedCache {
                     let miss = u64::from(!held.same_line(access));
                     classes.0 += miss << (16 * access.class());
                     // A dirty victim counts in the low half, and an empty way in the high one.
-                    victims +=
-                        miss.wrapping_neg() & (held.0 & 1 | (held.0 & Access::EMPTY.0) << 30);
+                    victims += miss.wrapping_neg()
+                        & (held.0 & 1 | ((held.0 ^ access.0) & Access::EMPTY.0) << 30);
                 }
                 (classes, victims)
             },

@@ -132,6 +132,9 @@ impl Batch {
         for (access, piece) in self.room(count).iter_mut().zip(record.pieces(line_bits)) {
             *access = Access::new(piece, line_bits);
         }
+        if self.room(count).last() == Some(&Access::NONE) {
+            thinner.stop();
+        }
         thinner.keep(self, count);
     }
 }

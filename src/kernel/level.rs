@@ -32,7 +32,7 @@ impl TunedLevel {
         let line_bits = self.thinning.line_bits;
         let last = self.caches.len() - 1;
         for (cache, side) in self.caches.iter_mut().zip([Only::Instructions, Only::Data]) {
-            if share.index == 0 {
+            if share.index == 0 || !share.picks {
                 cache.events.accesses.add(batch.tally.of((last > 0).then_some(side)));
             }
         }
@@ -50,12 +50,13 @@ impl TunedLevel {
         for (accesses, maintenance) in batch.segments() {
             for mut tile in accesses.chunks(TILE) {
                 let pcs = later_pcs.split_off(..tile.len()).unwrap_or_default();
-                if share.bits > 0 {
+                if share.picks {
                     let count = with_isa!(cpu, |isa| isa.select(tile, mask, value, &mut own));
                     tile = &own[..count];
                 }
                 match &mut self.caches[..] {
                     [only] => only.serve((tile, pcs), &mut held)?,
+                    [_, data] if batch.tally.ifetches == 0 => data.serve((tile, pcs), &mut held)?,
                     both => serve_split(both, (tile, pcs), &mut held)?,
                 }
                 // Only a miss, or a write that may be passed on, has anything to follow up.

@@ -3,6 +3,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::access::MIN_BATCH_LINE_BITS;
 use super::fills::Fills;
 use super::index::AnyIndex;
 use super::isa::{Isa, Tags, with_isa};
@@ -18,10 +19,18 @@ use crate::replacement::{CachePolicy, Context, NARROW_WAYS, Touch};
 pub(crate) struct Share {
     pub(crate) index: usize,
     pub(crate) bits: u32,
+    /// It is given the accesses of every share, as a first level is, and picks out its own.
+    pub(crate) picks: bool,
 }
 
 impl Share {
-    pub(crate) const WHOLE: Self = Self { index: 0, bits: 0 };
+    pub(crate) const WHOLE: Self = Self { index: 0, bits: 0, picks: false };
+
+    /// The tag of an invalid way in the set at `place`.
+    fn empty_tag(self, place: usize, config: CacheConfig) -> Access {
+        let set = place << self.bits | self.index;
+        Access((set as u64) << config.geometry.line_bits()).empty_beside()
+    }
 
     /// What a policy is told of `access`, whose set is at `place` in this share.
     #[inline(always)]
@@ -48,7 +57,7 @@ impl Share {
 pub(super) type Tile<'a> = (&'a [Access], &'a [u64]);
 
 /// For each access of a served tile, the tag that its way held before: the same line after a hit,
-/// and else the victim or [`Access::EMPTY`].
+/// and else the victim or an [empty](Access::empty_beside) one.
 pub(super) type Held = [Access; TILE];
 
 /// A cache's sets, with the policy's type hidden. Calls are made a tile at a time.
@@ -94,7 +103,10 @@ impl Build {
     /// None unless the loops suit the geometry, and `kernel` allows them.
     pub(super) fn new(config: CacheConfig, share: Share, kernel: Kernel) -> Option<Self> {
         let geometry = config.geometry;
-        let fits = geometry.ways() <= NARROW_WAYS && geometry.line_bits() >= MIN_LINE_BITS;
+        let has_even_sets = geometry.sets().is_multiple_of(2) && !geometry.is_hashed();
+        let is_bare = has_even_sets && config.has_sets_alone();
+        let least_bits = if is_bare { MIN_BATCH_LINE_BITS } else { MIN_LINE_BITS };
+        let fits = geometry.ways() <= NARROW_WAYS && geometry.line_bits() >= least_bits;
         (fits && kernel != Kernel::Plain).then(|| {
             let (index, cpu) = (AnyIndex::new(geometry, share.bits), Cpu::for_kernel(kernel));
             Self { config, share, index, cpu }
@@ -156,7 +168,7 @@ impl<P: CachePolicy, I: Isa, const N: usize, const CHECKED: bool> Array<P, I, N,
     fn new(Build { config, share, index, .. }: Build, policy: P, isa: I) -> Self {
         let (sets, ways) = (config.geometry.sets() >> share.bits, config.geometry.ways());
         Self {
-            tags: vec![Tags::all(Access::EMPTY); sets],
+            tags: (0..sets).map(|set| Tags::all(isa, share.empty_tag(set, config))).collect(),
             states: vec![policy.reset(); sets],
             shared: Ok(policy.reset_shared(config.seed)),
             fills: Fills {
@@ -217,7 +229,7 @@ impl<P: CachePolicy, I: Isa, const N: usize, const CHECKED: bool> Array<P, I, N,
     ) -> Result<(usize, Access), usize> {
         let way = isa.find(tags, access);
         if way < 4 * N {
-            let held = tags.get(way);
+            let held = isa.tag(tags, way);
             if access.0 & !held.0 & 1 != 0 && !fills.config.write_through {
                 isa.enter(tags, way, access);
             }
@@ -233,12 +245,12 @@ impl<P: CachePolicy, I: Isa, const N: usize, const CHECKED: bool> Array<P, I, N,
                 return Err(touch.way);
             }
             fills.note(place, touch, || policy.sweep_steps(state));
-            let held = tags.get(touch.way);
+            let held = isa.tag(tags, touch.way);
             isa.enter(tags, touch.way, Access(access.0 & !u64::from(fills.config.write_through)));
             policy.touch(state, shared, touch, context);
             Ok((touch.way, held))
         } else {
-            Ok((0, Access::EMPTY))
+            Ok((0, access.empty_beside()))
         }
     }
 
@@ -262,7 +274,7 @@ impl<P: CachePolicy, I: Isa, const N: usize, const CHECKED: bool> Array<P, I, N,
                 return Err(way);
             }
             let way = way % (4 * N);
-            let (before, mut after) = (tags.get(way), *tags);
+            let (before, mut after) = (isa.tag(tags, way), *tags);
             isa.enter(&mut after, way, access);
             policy.touch(state, &mut shared, Touch { way, fill: miss, evict: miss }, &context);
             (*held, *tags) = (before, after);
@@ -341,12 +353,12 @@ impl<P: CachePolicy, I: Isa, const N: usize, const C: bool> Sets for Array<P, I,
     }
 
     fn tag(&self, set: usize, way: usize) -> Access {
-        self.tags[set].get(way)
+        self.isa.tag(&self.tags[set], way)
     }
 
     fn make_dirty(&mut self, set: usize, line: Access) {
         if let Some(way) = (0..4 * N).find(|&way| self.tag(set, way).same_line(line)) {
-            self.tags[set].set(way, Access(line.0 | 1));
+            self.isa.set_tag(&mut self.tags[set], way, Access(line.0 | 1));
         }
     }
 
@@ -356,9 +368,13 @@ impl<P: CachePolicy, I: Isa, const N: usize, const C: bool> Sets for Array<P, I,
     }
 
     fn release(&mut self, set: usize, way: usize, invalidate: bool) {
-        let tag = self.tag(set, way);
-        self.tags[set].set(way, if invalidate { Access::EMPTY } else { Access(tag.0 & !1) });
-        if invalidate && tag != Access::EMPTY {
+        let (tag, empty) = (self.tag(set, way), self.share.empty_tag(set, self.fills.config));
+        self.isa.set_tag(
+            &mut self.tags[set],
+            way,
+            if invalidate { empty } else { Access(tag.0 & !1) },
+        );
+        if invalidate && tag != empty {
             self.fills.invalid[set] |= 1 << way;
             self.fills.invalid_lines += 1;
         }

@@ -40,7 +40,7 @@ proptest! {
     #[test]
     fn words_in_place_give_the_plain_counts(
         config in caches(),
-        line_bits in 3..=8u32,
+        line_bits in 2..=8u32,
         records in accesses(3000),
         small: bool,
         victims in prop_oneof![2 => Just(0), 1 => 1..20u32],
@@ -51,6 +51,8 @@ proptest! {
         let ways = config.geometry.ways().min(16);
         let geometry = reshaped(config.geometry, ways, 1 << line_bits);
         let config = CacheConfig { geometry, victims: victims * u32::from(config.write_allocate), ..config };
+        let level = Level::new(&config)?;
+        prop_assume!(line_bits >= MIN_LINE_BITS || TunedCache::new(&level, Share::WHOLE, Kernel::Auto).is_some());
         // Records below a line's size keep the vector code going for whole tiles.
         let limit = if small { geometry.line() } else { u32::MAX };
         let sized = |record: &Record| Record::new(record.kind(), record.address(), record.size() % limit);
@@ -65,7 +67,7 @@ proptest! {
         }
 
         for kernel in kernels() {
-            let cache = TunedCache::new(&Level::new(&config)?, Share::WHOLE, kernel).unwrap();
+            let cache = TunedCache::new(&level, Share::WHOLE, kernel).unwrap();
             let (mut batch, mut block, mut requests) = (Batch::default(), Block::default(), Vec::new());
             let source = if as_records { Source::Records(&records) } else { Source::Words(&words, &packing) };
             batch.fill(source, only, cache.thinning, cache.cpu);

@@ -6,6 +6,7 @@
 use std::hint::select_unpredictable;
 use std::mem::replace;
 
+use super::access::MIN_BATCH_LINE_BITS;
 use super::index::{AnyIndex, Masked, SetIndex};
 use super::isa::{Isa, Repeats, with_isa};
 use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE};
@@ -16,7 +17,7 @@ use crate::trace::Only;
 /// Which repeats a cache can do without.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Thinning {
-    /// At least [`MIN_LINE_BITS`].
+    /// At least [`MIN_BATCH_LINE_BITS`].
     pub(crate) line_bits: u32,
     /// Lines are told apart by their numbers modulo this, or by those of their sets under `hash`.
     pub(crate) sets: usize,
@@ -76,7 +77,7 @@ impl Thinning {
         // From another PC, the same access is no repeat.
         let settles = if needs_pcs { Settles::Never } else { settles };
         let thinning = Self { settles, keeps_writes, ..Self::most(geometry).in_sets(sets) };
-        (thinning.line_bits >= MIN_LINE_BITS && !sub_blocks).then_some(thinning)
+        (thinning.line_bits >= MIN_BATCH_LINE_BITS && !sub_blocks).then_some(thinning)
     }
 
     /// The most thinning that serves both, if they have one line size.
@@ -169,7 +170,7 @@ impl Thinner {
             // An access to be left out is passed off as a repeat of itself.
             for (earlier, &access) in batch.earlier.iter_mut().zip(&*fresh) {
                 let wanted = (access.class() == Access::FETCH) == fetches;
-                *earlier = if wanted { Access::NONE } else { access };
+                *earlier = if wanted { access.other() } else { access };
             }
             let count = with_isa!(self.cpu, |isa| isa.drop_repeats(fresh, &batch.earlier));
             fresh = &mut fresh[..count];
@@ -251,7 +252,9 @@ impl Batch {
             self.writes.clone_from(&coarser.writes);
         }
         self.maintenance.clone_from(&coarser.maintenance);
-        if !self.maintenance.is_empty() {
+        let has_top = thinning.line_bits < MIN_LINE_BITS
+            && coarser.buffer[..coarser.len].contains(&Access::NONE);
+        if has_top || !self.maintenance.is_empty() {
             thinner.stop();
         }
         cpu.enable(

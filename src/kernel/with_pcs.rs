@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::access::ByClass;
 use super::expand::MOST_ACCESSES;
-use super::{Access, Batch, Source, TILE, Thinning};
+use super::{Access, Batch, MIN_LINE_BITS, Source, TILE, Thinning};
 use crate::replacement::Settles;
 use crate::trace::{Kind, Record};
 
@@ -39,6 +39,10 @@ impl Batch {
         mut thinning: Thinning,
     ) {
         let line_bits = thinning.line_bits;
+        if line_bits < MIN_LINE_BITS {
+            // The table could not tell every access from none.
+            thinning.settles = Settles::Never;
+        }
         self.clear();
         self.latest.clear();
         let set_bits = thinning.hash.map_or(thinning.sets.trailing_zeros(), |_| 0);
@@ -82,7 +86,7 @@ impl Batch {
                 self.append_by(tile, pcs, |[last, _], access| std::mem::replace(last, access))
             }
             Thinning { settles: Settles::Never, .. } => {
-                self.append_by(tile, pcs, |_, _| Access::NONE)
+                self.append_by(tile, pcs, |_, access| access.other())
             }
             Thinning { settles, keeps_writes, .. } => {
                 self.append_by(tile, pcs, |[last, before], access| {

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::PagingPolicy;
 use super::rules::{self, Eviction, Rule};
+use crate::hash;
 
 /// What one request did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,8 @@ pub(crate) struct Pager {
     /// The page in each frame. Frames fill in order, and the empty ones are left off.
     pages: Vec<u64>,
     frame_of: HashMap<u64, usize>,
+    /// For each hash of a page, the frame to try before that map.
+    guesses: Vec<u16>,
     evicted: Vec<u64>,
     rule: Box<dyn Rule>,
 }
@@ -39,7 +42,15 @@ impl Pager {
     ) -> Self {
         assert!(frames > 0, "a memory has at least one frame");
         let rule = rules::build(policy, seed, requests);
-        Self { frames, pages: Vec::new(), frame_of: HashMap::default(), evicted: Vec::new(), rule }
+        let guesses = vec![0; 8 * frames.min(512)];
+        Self {
+            frames,
+            pages: Vec::new(),
+            frame_of: HashMap::default(),
+            guesses,
+            evicted: Vec::new(),
+            rule,
+        }
     }
 
     /// Gives an empty memory its initial contents: distinct pages that fit, oldest first.
@@ -52,14 +63,25 @@ impl Pager {
     }
 
     /// Serves one request.
+    #[inline]
     pub(crate) fn request(&mut self, page: u64) -> Served<'_> {
         self.evicted.clear();
-        let resident = self.frame_of.get(&page).copied();
+        let resident = self.find(page);
         match resident {
             Some(frame) => self.rule.hit(frame),
             None => self.bring_in(page),
         }
         Served { hit: resident.is_some(), evicted: &self.evicted }
+    }
+
+    #[inline]
+    fn find(&mut self, page: u64) -> Option<usize> {
+        let place = hash::place(page, self.guesses.len());
+        let guess = &mut self.guesses[place];
+        if self.pages.get(usize::from(*guess)) == Some(&page) {
+            return Some(usize::from(*guess));
+        }
+        self.frame_of.get(&page).copied().inspect(|&frame| *guess = frame as u16)
     }
 
     pub(super) fn holds(&self, page: u64) -> bool {

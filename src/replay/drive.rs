@@ -62,6 +62,8 @@ pub(super) fn drive_in(
         _ => feed(upper.and(shares.first_mut()), sinks)?,
     };
     let mut upper = shares[0].counts();
-    shares[1..].iter().for_each(|share| upper[0] = upper[0].plus(share.counts()[0]));
+    for share in &shares[1..] {
+        upper.iter_mut().zip(share.counts()).for_each(|(sum, counts)| *sum = sum.plus(counts));
+    }
     Ok(Driven { trace, upper, paths: shares.swap_remove(0).paths })
 }

@@ -1,17 +1,14 @@
 //! A cache or a hierarchy, with each level on the fastest path that claims it.
 
+use super::plain::{PLAIN_PATH, Plain};
 use super::{Input, Needs, Options, Sink};
 use crate::cache::{
-    Assumptions, Cache, CacheConfig, Counts, Geometry, Hierarchy, HierarchyConfig, Inclusion,
-    Level, LevelName, Log, Tally,
+    Cache, CacheConfig, Counts, Hierarchy, HierarchyConfig, Inclusion, Level, LevelName, Log,
 };
 use crate::kernel::{Below, Kernel, Receiver, Share, Stage, SubBlockLevel, TunedCache, TunedLevel};
 use crate::replacement::{PerSet, Policy, bank};
 use crate::trace::Block;
 use crate::{Error, registry};
-
-/// The plain model on its own, in words for the user.
-pub(crate) const PLAIN_PATH: &str = "plain model";
 
 /// A level, and the path that it runs on in words for the user.
 pub(crate) type Path = (LevelName, &'static str);
@@ -30,8 +27,7 @@ impl Simulator {
         let apart = config.inclusion() == Inclusion::NonInclusive && kernel != Kernel::Plain;
         let top = if apart { config.top() } else { count };
         let mut simulator = Self::default();
-        for levels in std::iter::once(0..top).chain((top..count).map(|level| level..level + 1)) {
-            let part = config.part(levels);
+        for part in parts(config, top) {
             let stage = match apart.then(|| tuned(&part, Share::WHOLE, kernel)).transpose()? {
                 Some(Some(tuned)) => tuned,
                 _ => Plain::stage(Hierarchy::new(&part, Cache::new)?, part.top_levels(), kernel),
@@ -48,18 +44,37 @@ impl Simulator {
         Ok(simulator)
     }
 
-    /// As [`last`](Self::last), but a lone cache is divided by set between the threads if it can be.
+    /// As [`last`](Self::last), but divided by set between the threads if it can be.
     pub(super) fn shares(config: &HierarchyConfig, options: &Options) -> Result<Vec<Self>, Error> {
         /// Each share reads every batch, which limits how many are of use.
         const MOST_BITS: u32 = 3;
-        let most_bits = if config.levels().len() == 1 { options.thread_count().ilog2() } else { 0 };
+        // With one line size, a line's share is the same at every level.
+        let line = config.levels()[0].1.geometry.line();
+        let divides = config.inclusion() == Inclusion::NonInclusive
+            && config.levels().iter().all(|(_, cache)| cache.geometry.line() == line);
+        let most_bits = if divides { options.thread_count().ilog2() } else { 0 };
         for bits in (1..=most_bits.min(MOST_BITS)).rev() {
-            let share = |index| tuned(config, Share { index, bits }, options.kernel);
-            if let Some(all) = (0..1 << bits).map(share).collect::<Result<Option<Vec<_>>, _>>()? {
-                return Ok(all.into_iter().map(|it| Self::default().above(config, it)).collect());
+            let share =
+                |index| Self::share(config, Share { index, bits, picks: true }, options.kernel);
+            if let Some(all) = (0..1 << bits).map(share).collect::<Result<_, _>>()? {
+                return Ok(all);
             }
         }
         Ok(vec![Self::last(config, options)?])
+    }
+
+    /// One share of every level, if the tuned path claims them all.
+    fn share(
+        config: &HierarchyConfig,
+        mut share: Share,
+        kernel: Kernel,
+    ) -> Result<Option<Self>, Error> {
+        let mut simulator = Self::default();
+        for part in parts(config, config.top()) {
+            let Some(stage) = tuned(&part, share, kernel)? else { return Ok(None) };
+            (simulator, share.picks) = (simulator.above(&part, stage), false);
+        }
+        Ok(Some(simulator))
     }
 
     /// One cache, with a policy that `build` makes for a number of ways in place of its own.
@@ -130,6 +145,12 @@ impl Sink for Simulator {
     }
 }
 
+/// The `top` levels of `config` together, and then each of the rest.
+fn parts(config: &HierarchyConfig, top: usize) -> impl Iterator<Item = HierarchyConfig> {
+    let lower = (top..config.levels().len()).map(|level| level..level + 1);
+    std::iter::once(0..top).chain(lower).map(|levels| config.part(levels))
+}
+
 /// One share of a level, if the tuned path claims it.
 fn tuned(
     level: &HierarchyConfig,
@@ -160,80 +181,6 @@ fn descend(
     stage.serve(input, &mut below)?;
     below.flush();
     outcome
-}
-
-/// Caches that are stepped together, a record at a time, and the repeats that they were spared.
-struct Plain {
-    caches: Hierarchy,
-    needs: Needs,
-    repeats: Tally,
-    /// Whether hits may be served in runs.
-    in_runs: bool,
-}
-
-impl Plain {
-    fn stage(
-        caches: Hierarchy,
-        top: Vec<(Geometry, Assumptions)>,
-        kernel: Kernel,
-    ) -> Box<dyn Stage> {
-        let needs = Needs::of(&top);
-        let needs = match needs {
-            _ if kernel == Kernel::Plain => Needs::Records.above(needs),
-            Needs::Records => Needs::InPlace { pcs: false },
-            _ => needs,
-        };
-        Box::new(Self {
-            caches,
-            needs,
-            repeats: Tally::default(),
-            in_runs: kernel != Kernel::Plain,
-        })
-    }
-}
-
-impl Stage for Plain {
-    fn path(&self) -> &'static str {
-        if matches!(self.needs, Needs::Accesses(_)) {
-            "plain model, repeats dropped"
-        } else {
-            PLAIN_PATH
-        }
-    }
-
-    fn needs(&self) -> Needs {
-        self.needs
-    }
-
-    fn serve(&mut self, input: Input, below: &mut Below) -> Result<(), Error> {
-        let has_pcs = input.has_pcs();
-        input.thinned(self.needs, |input| {
-            self.repeats.add(input.repeats());
-            if self.in_runs && !has_pcs {
-                let below = &mut |request| below.push(request, 0);
-                input.for_each_block(|records, _| self.caches.apply_each(records, below));
-            } else {
-                input.for_each(|record, pc| {
-                    self.caches.announce(pc, 0);
-                    self.caches.apply(record, &mut |request| below.push(request, pc));
-                });
-            }
-            self.caches.check()
-        })
-    }
-
-    fn start_counting(&mut self) {
-        self.caches.start_counting();
-        self.repeats = Tally::default();
-    }
-
-    fn counts(&self) -> Vec<Counts> {
-        self.caches.counts(self.repeats)
-    }
-
-    fn log(&mut self, index: usize) -> Option<&mut Option<Log>> {
-        self.caches.log(index)
-    }
 }
 
 /// One path for all the levels. It is the tuned one only if each runs on that.

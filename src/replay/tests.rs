@@ -237,3 +237,49 @@ fn records_far_larger_than_a_line_are_served_in_pieces() {
     let cache = CacheConfig::new(Geometry::from_sets(64, 4, 32).unwrap(), PolicyKind::Plru);
     assert_matches_plain(&cache.into(), &records, &Options::default());
 }
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    /// A batch has a word for no access, and a set has a tag for no line. These lines come nearest.
+    #[test]
+    fn lines_of_four_bytes_at_both_ends_of_memory(
+        caches in prop::collection::vec((crate::testing::caches(), 0..3u32), 1..4),
+        steps in prop::collection::vec((-6..6i64, 0..5usize), 0..200),
+        options in options(),
+    ) {
+        let kinds = [(Kind::Read, 1), (Kind::Write, 4), (Kind::Write, 8), (Kind::Fetch, 4), (Kind::Invalidate, 1)];
+        let record = |&(line, kind): &(i64, usize)| Record::new(kinds[kind].0, (4 * line) as u64, kinds[kind].1);
+        let records = Vec::from_iter(steps.iter().filter(|it| it.1 < 4 || steps.len() % 2 == 0).map(record));
+        let short = |&(cache, bits): &(CacheConfig, u32)| {
+            CacheConfig { geometry: Geometry::from_sets(1 << bits, 2, 4).unwrap(), policy: cache.policy.at_ways(2), ..cache }
+        };
+        let configs = Vec::from_iter(caches.iter().map(short).map(HierarchyConfig::from));
+        assert_matches_plain(&configs[0], &records, &options);
+        let mut simulators = Vec::from_iter(configs.iter().map(|it| Simulator::last(it, &options).unwrap()));
+        drive(records[..].into(), &options, None, &mut Vec::from_iter(simulators.iter_mut().map(|it| it as &mut dyn Sink)))?;
+        for (simulator, config) in simulators.iter().zip(&configs) {
+            prop_assert_eq!(simulator.counts(), plain(config, &records, &options).0);
+        }
+    }
+
+    #[test]
+    fn a_hierarchy_is_divided_between_threads_by_set(
+        caches in prop::array::uniform4((crate::testing::caches(), 1..4u32)),
+        is_split: bool,
+        records in records(1500),
+        options in options(),
+    ) {
+        let caches = caches.map(|(cache, bits)| {
+            let geometry = Geometry::from_sets(2 << bits, 2, 16).unwrap();
+            let policy = if cache.policy.follows_from_one_set() { cache.policy.at_ways(2) } else { PolicyKind::Lru };
+            CacheConfig { geometry, policy, write_through: false, write_allocate: true, ..cache }
+        });
+        use LevelName::*;
+        let config = hierarchy(if is_split { &[L1i, L1d, L2, L3] } else { &[L1, L2] }, &caches);
+        let options = Options { threads: 4, kernel: crate::Kernel::Auto, ..options };
+        prop_assume!(caches.iter().all(|it| !it.assumptions().needs_pcs));
+        prop_assert_eq!(Simulator::shares(&config, &options)?.len(), 4);
+        assert_matches_plain(&config, &records, &options);
+    }
+}

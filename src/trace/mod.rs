@@ -48,6 +48,7 @@ pub use options::{Radix, ReadOptions};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use packing::BitField;
 pub(crate) use packing::Packing;
+pub(crate) use record::Pieces;
 pub use record::{Kind, Record};
 pub use selection::Only;
 pub(crate) use selection::Selection;

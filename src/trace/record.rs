@@ -131,38 +131,6 @@ impl Record {
         ((self.last_byte() >> line_bits) - (self.address >> line_bits)) as usize + 1
     }
 
-    /// Hands `take` the [pieces](Self::pieces) of the accesses among `records`, and the others as
-    /// they are, some hundreds at a time.
-    pub(crate) fn cut_each(records: &[Self], line_bits: u32, mut take: impl FnMut(&[Self])) {
-        const MOST: usize = 512;
-        let (mut pieces, mut count, line) = ([Self::read(0); MOST + 2], 0, 1u64 << line_bits);
-        for &record in records {
-            let (room, size) = (line - (record.address & (line - 1)), u64::from(record.size));
-            if !record.kind.is_access() {
-                pieces[count] = record;
-                count += 1;
-            } else if size <= room + line && record.address.checked_add(room).is_some() {
-                // Both halves are written, since the host cannot predict whether there are two.
-                pieces[count] = Self { size: size.min(room) as u32, ..record };
-                let (address, rest) = (record.address + room, size.wrapping_sub(room) as u32);
-                pieces[count + 1] = Self { address, size: rest, ..record };
-                count += 1 + usize::from(size > room);
-            } else {
-                for piece in record.pieces(line_bits) {
-                    if count == MOST {
-                        take(&pieces[..std::mem::take(&mut count)]);
-                    }
-                    pieces[count] = piece;
-                    count += 1;
-                }
-            }
-            if count >= MOST {
-                take(&pieces[..std::mem::take(&mut count)]);
-            }
-        }
-        take(&pieces[..count]);
-    }
-
     /// The record cut at the boundaries of lines of `2^line_bits` bytes, lowest address first.
     #[inline]
     pub(crate) fn pieces(self, line_bits: u32) -> impl Iterator<Item = Record> {
@@ -172,5 +140,62 @@ impl Record {
             next = (last < end).then(|| last + 1);
             Some(Self { address: first, size: (last - first + 1) as u32, kind: self.kind })
         })
+    }
+}
+
+/// Cuts many records into their [pieces](Record::pieces).
+pub(crate) struct Pieces {
+    line_bits: u32,
+    room: [Record; Self::MOST + 1],
+}
+
+impl Pieces {
+    const MOST: usize = if cfg!(test) { 32 } else { 1024 };
+
+    pub(crate) fn new(line_bits: u32) -> Self {
+        Self { line_bits, room: [Record::read(0); _] }
+    }
+
+    /// Hands `take` the pieces of the accesses among `records`, and the others as they are, some
+    /// hundreds at a time.
+    #[inline(always)]
+    pub(crate) fn cut(&mut self, mut records: &[Record], mut take: impl FnMut(&[Record])) {
+        let mut count = 0;
+        loop {
+            count = self.add_usual(&mut records, count);
+            match (count < Self::MOST).then(|| records.split_off_first()).flatten() {
+                Some(access) if access.kind.is_access() => {
+                    for piece in access.pieces(self.line_bits) {
+                        if count == Self::MOST {
+                            take(&self.room[..std::mem::take(&mut count)]);
+                        }
+                        (self.room[count], count) = (piece, count + 1);
+                    }
+                }
+                Some(&other) => (self.room[count], count) = (other, count + 1),
+                None if records.is_empty() => return take(&self.room[..count]),
+                None => take(&self.room[..std::mem::take(&mut count)]),
+            }
+        }
+    }
+
+    /// Takes accesses to one line or two while there is room after `count`, and returns the new count.
+    fn add_usual(&mut self, records: &mut &[Record], mut count: usize) -> usize {
+        let (line, mut rest) = (1u64 << self.line_bits, *records);
+        while let Some(&record) = rest.first().filter(|_| count < Self::MOST) {
+            let (next, size) =
+                ((record.address | (line - 1)).wrapping_add(1), u64::from(record.size));
+            let room = next.wrapping_sub(record.address);
+            if !record.kind.is_access() || size > room + line || next == 0 {
+                break;
+            }
+            // Both halves are written, since the host cannot predict whether there are two.
+            self.room[count] = Record { size: size.min(room) as u32, ..record };
+            self.room[count + 1] =
+                Record { address: next, size: size.wrapping_sub(room) as u32, ..record };
+            (count, rest) = (count + 1 + usize::from(size > room), &rest[1..]);
+        }
+        *records = rest;
+        count
     }
 }

@@ -78,18 +78,7 @@ impl Hierarchy {
     }
 
     /// As [`apply`](Self::apply) for each of `records`, with the hits at the top served in runs.
-    pub(crate) fn apply_each(&mut self, records: &[Record], below: &mut impl FnMut(Record)) {
-        let line_bits = self.caches[..self.top].iter().map(|it| it.config().geometry.line_bits());
-        // A record that runs into another line would end its run, which short lines make common.
-        match line_bits.max() {
-            Some(bits @ ..=4) => {
-                Record::cut_each(records, bits, |it| self.apply_in_runs(it, below))
-            }
-            _ => self.apply_in_runs(records, below),
-        }
-    }
-
-    fn apply_in_runs(&mut self, mut records: &[Record], below: &mut impl FnMut(Record)) {
+    pub(crate) fn apply_each(&mut self, mut records: &[Record], below: &mut impl FnMut(Record)) {
         let takes_runs = self.caches[..self.top].iter().all(Cache::takes_runs);
         let (side, is_fetch) = (self.names[0].side(), |kind| kind == Kind::Fetch);
         while !records.is_empty() {

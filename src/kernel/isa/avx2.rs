@@ -1,4 +1,7 @@
 //! The operations in AVX2, four 64-bit lanes at a time.
+//!
+//! In a set of over four ways, each eight tags are a vector of their low halves and one of their
+//! high halves. A search then moves no lane across the middle of a vector, which is slow.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -35,7 +38,56 @@ impl Avx2 {
         let class = Four::splat(self, 3);
         (self.vector(tags) | class).equal_lanes(Four::splat(self, access.0) | class)
     }
+
+    /// The low half of `access` in every 32-bit lane, and the high half.
+    #[inline(always)]
+    fn halves(self, access: Access) -> [Four; 2] {
+        // SAFETY: `self` proves that the CPU has AVX2.
+        unsafe {
+            [
+                Four(_mm256_set1_epi32(access.0 as i32)),
+                Four(_mm256_set1_epi32((access.0 >> 32) as i32)),
+            ]
+        }
+    }
+
+    /// All ones in the 32-bit lane of each of eight tags that holds the line of `access`.
+    #[inline(always)]
+    fn eight_hold(self, [low, high]: [[u64; 4]; 2], access: Access) -> Four {
+        let (line, wanted) = (self.halves(Access(!3))[0], self.halves(access));
+        let differences = (self.vector(low) ^ wanted[0]) & line | self.vector(high) ^ wanted[1];
+        // SAFETY: `self` proves that the CPU has AVX2.
+        Four(unsafe { _mm256_cmpeq_epi32(differences.0, _mm256_setzero_si256()) })
+    }
+
+    /// Puts the lanes of `new` in `place`, where `chosen` has all ones.
+    #[inline(always)]
+    fn blend(self, place: &mut [u64; 4], new: Four, chosen: [u64; 4]) {
+        // SAFETY: `self` proves that the CPU has AVX2.
+        *place = Four(unsafe {
+            _mm256_blendv_epi8(self.vector(*place).0, new.0, self.vector(chosen).0)
+        })
+        .into();
+    }
 }
+
+/// Among the 32-bit halves of a set's tags, the place of the low one of `way`. The high one is
+/// eight further on.
+#[inline(always)]
+fn low_half<const N: usize>(way: usize) -> usize {
+    way % (4 * N) / 8 * 16 + way % 8
+}
+
+/// For each way, all ones in its 32-bit lane of two vectors.
+static ONE_HALF: [[[u64; 4]; 2]; NARROW_WAYS] = {
+    let mut masks = [[[0; 4]; 2]; NARROW_WAYS];
+    let mut way = 0;
+    while way < NARROW_WAYS {
+        masks[way][way / 8][way % 8 / 2] = 0xffff_ffff << (way % 2 * 32);
+        way += 1;
+    }
+    masks
+};
 
 /// For each way, all ones in its lane.
 pub(super) static ONE_WAY: [Tags<4>; NARROW_WAYS] = {
@@ -60,36 +112,55 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn find<const N: usize>(self, tags: &Tags<N>, access: Access) -> usize {
-        let mut holds = [Four::splat(self, 0); 4];
-        for (holds, &four) in holds.iter_mut().zip(&tags.0) {
-            *holds = self.holds(four, access);
-        }
+    fn tag<const N: usize>(self, tags: &Tags<N>, way: usize) -> Access {
         if N == 1 {
-            return holds[0].top_bits().trailing_zeros() as usize;
+            return tags.get(way);
         }
-        // Packing works within each half of a vector, so a permutation restores the order.
-        // SAFETY: `self` proves that the CPU has AVX2.
-        unsafe {
-            let low = _mm256_packs_epi32(holds[0].0, holds[1].0);
-            if N == 2 {
-                let ways = _mm256_permute4x64_epi64::<0b11_01_10_00>(low);
-                return _mm256_movemask_ps(_mm256_castsi256_ps(ways)).trailing_zeros() as usize;
-            }
-            let all = _mm256_packs_epi16(low, _mm256_packs_epi32(holds[2].0, holds[3].0));
-            let ways = _mm256_permutevar8x32_epi32(all, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
-            _mm256_movemask_epi8(ways).trailing_zeros() as usize / 2
+        let (halves, low): (&[u32], _) = (bytemuck::cast_slice(&tags.0), low_half::<N>(way));
+        Access(u64::from(halves[low + 8]) << 32 | u64::from(halves[low]))
+    }
+
+    #[inline(always)]
+    fn set_tag<const N: usize>(self, tags: &mut Tags<N>, way: usize, tag: Access) {
+        if N == 1 {
+            return tags.set(way, tag);
         }
+        let (halves, low): (&mut [u32], _) =
+            (bytemuck::cast_slice_mut(&mut tags.0), low_half::<N>(way));
+        (halves[low + 8], halves[low]) = ((tag.0 >> 32) as u32, tag.0 as u32);
+    }
+
+    #[inline(always)]
+    fn find<const N: usize>(self, tags: &Tags<N>, access: Access) -> usize {
+        if N == 1 {
+            return self.holds(tags.0[0], access).top_bits().trailing_zeros() as usize;
+        }
+        let mut ways = 0;
+        for &eight in tags.0.as_chunks().0.iter().rev() {
+            // SAFETY: `self` proves that the CPU has AVX2.
+            ways = ways << 8
+                | unsafe {
+                    _mm256_movemask_ps(_mm256_castsi256_ps(self.eight_hold(eight, access).0))
+                };
+        }
+        ways.trailing_zeros() as usize
     }
 
     #[inline(always)]
     fn enter<const N: usize>(self, tags: &mut Tags<N>, way: usize, access: Access) {
-        for (four, &chosen) in tags.0.iter_mut().zip(&ONE_WAY[way % (4 * N)].0) {
-            let held = self.vector(*four);
-            let tag = held & self.holds(*four, access) | Four::splat(self, access.0);
-            // SAFETY: `self` proves that the CPU has AVX2.
-            *four =
-                Four(unsafe { _mm256_blendv_epi8(held.0, tag.0, self.vector(chosen).0) }).into();
+        if N == 1 {
+            let kept = self.vector(tags.0[0]) & self.holds(tags.0[0], access);
+            return self.blend(
+                &mut tags.0[0],
+                kept | Four::splat(self, access.0),
+                ONE_WAY[way % 4].0[0],
+            );
+        }
+        let [low, high] = self.halves(access);
+        for (eight, &chosen) in tags.0.as_chunks_mut().0.iter_mut().zip(&ONE_HALF[way % (4 * N)]) {
+            let kept = self.eight_hold(*eight, access) & self.vector(eight[0]);
+            self.blend(&mut eight[0], kept | low, chosen);
+            self.blend(&mut eight[1], high, chosen);
         }
     }
 

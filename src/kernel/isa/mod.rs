@@ -30,23 +30,25 @@ pub(super) const MOST_LANES: usize = 8;
 const READ_AHEAD: usize = 512;
 
 /// The tags of a set of up to `4 * N` ways. A tag is the OR of the accesses to its line since the
-/// fill: the line's whole address, with the dirty bit in bit 0.
+/// fill: the line's whole address, with the dirty bit in bit 0. An [`Isa`] may lay them out its own way.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(super) struct Tags<const N: usize>([[u64; 4]; N]);
 
 impl<const N: usize> Tags<N> {
-    pub(super) fn all(tag: Access) -> Self {
-        Self([[tag.0; 4]; N])
+    pub(super) fn all(isa: impl Isa, tag: Access) -> Self {
+        let mut tags = Self([[0; 4]; N]);
+        (0..4 * N).for_each(|way| isa.set_tag(&mut tags, way, tag));
+        tags
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, way: usize) -> Access {
+    fn get(&self, way: usize) -> Access {
         Access(self.0.as_flattened()[way % (4 * N)])
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, way: usize, tag: Access) {
+    fn set(&mut self, way: usize, tag: Access) {
         self.0.as_flattened_mut()[way % (4 * N)] = tag.0;
     }
 }
@@ -141,6 +143,16 @@ pub(super) trait Isa: Copy + Send + 'static {
 
     /// Runs `work` with the instruction set switched on for all that is inlined into it.
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
+
+    #[inline(always)]
+    fn tag<const N: usize>(self, tags: &Tags<N>, way: usize) -> Access {
+        tags.get(way)
+    }
+
+    #[inline(always)]
+    fn set_tag<const N: usize>(self, tags: &mut Tags<N>, way: usize, tag: Access) {
+        tags.set(way, tag);
+    }
 
     /// The way that holds the line of `access`, or a number of at least `4 * N` if none does.
     fn find<const N: usize>(self, tags: &Tags<N>, access: Access) -> usize;

@@ -69,6 +69,9 @@ fn expand(
     repeats: Repeats,
     out: &mut [Access],
 ) -> Expanded {
+    if repeats.line_bits <= SHORT_LINE_BITS {
+        return expand_to_short_lines(records, repeats.line_bits, out);
+    }
     let (line, keep_all) = (1u64 << repeats.line_bits, repeats.settles != Settles::AtOnce);
     let (mut taken, mut written, mut previous) = (0, 0, Access::NONE);
     let (mut classes, mut crossings) = (ByClass::default(), ByClass::default());
@@ -90,6 +93,35 @@ fn expand(
         out[written] = access;
         written += usize::from(keep_all | (std::mem::replace(&mut previous, access) != access));
         taken += 1;
+    }
+    Expanded::new(taken, written, classes, crossings)
+}
+
+/// With lines no longer than this, whether a record fills one or runs into the next is hard to predict.
+const SHORT_LINE_BITS: u32 = 3;
+
+/// The same with no branch on that, for any access to one or two lines below the top two of memory.
+#[inline(always)]
+fn expand_to_short_lines(
+    records: impl Iterator<Item = [u64; 3]>,
+    line_bits: u32,
+    out: &mut [Access],
+) -> Expanded {
+    let (offsets, mut taken, mut written) = ((1u64 << line_bits) - 1, 0, 0);
+    let (mut classes, mut crossings) = (ByClass::default(), ByClass::default());
+    for [address, size, kind] in records {
+        // The end is counted from the start of the first line.
+        let (line, end) = (address & !offsets, (address & offsets) + size.max(1) - 1);
+        if kind > Access::FETCH as u64 || end >> line_bits > 1 || line >= !offsets << 1 {
+            break;
+        }
+        let class = |is_whole: bool| kind | (kind & u64::from(is_whole)) << 1;
+        let first = Access(line | class((address == line) & (end >= offsets)));
+        let second = Access((line + offsets + 1) | class(end & offsets == offsets));
+        out[written..written + 2].copy_from_slice(&[first, second]);
+        classes.0 += 1 << (16 * kind);
+        crossings.0 += end >> line_bits << (16 * kind);
+        (taken, written) = (taken + 1, written + 1 + (end >> line_bits) as usize);
     }
     Expanded::new(taken, written, classes, crossings)
 }

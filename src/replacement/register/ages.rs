@@ -138,7 +138,7 @@ impl Ages for AgeVector {
         let way = way % NARROW_WAYS;
         let all = i8x16::new(*ages);
         // A comparison gives -1 where it holds, so subtracting it counts up.
-        let younger = VECTORS[ages[way] as usize % NARROW_WAYS].everywhere.cmp_gt(all);
+        let younger = i8x16::splat(ages[way]).cmp_gt(all);
         *ages = ((all - younger) & VECTORS[way].other_lanes).to_array();
     }
 
@@ -192,13 +192,16 @@ impl Ring {
     /// Takes `way` out, and puts it back as the next younger to `older`, which is another way.
     #[inline(always)]
     fn place_before(&mut self, way: usize, older: usize) {
-        let former = self.links[way];
-        self.links[former.older as usize].younger = former.younger;
-        self.links[former.younger as usize].older = former.older;
+        // Both loads come first, so that neither waits for a store whose address is late.
+        let (links, way_index) = (&mut self.links[..], way as u32);
+        let (former, younger) = (links[way], links[older].younger);
+        let younger = select_unpredictable(younger == way_index, former.younger, younger);
+        links[former.older as usize].younger = former.younger;
+        links[former.younger as usize].older = former.older;
 
-        let younger = std::mem::replace(&mut self.links[older].younger, way as u32);
-        self.links[younger as usize].older = way as u32;
-        self.links[way] = Link { older: older as u32, younger };
+        links[older].younger = way_index;
+        links[younger as usize].older = way_index;
+        links[way] = Link { older: older as u32, younger };
     }
 }
 

@@ -10,7 +10,7 @@ use crate::cache::{CacheConfig, Counts, Geometry};
 use crate::replacement::PolicyKind;
 use crate::replay::{Input, Sink};
 use crate::text::plural;
-use crate::trace::{Kind, Record};
+use crate::trace::{Kind, Pieces, Record};
 
 /// The user's cache, from which each claim takes the hardware that it needs.
 #[derive(Clone, Copy)]
@@ -211,8 +211,8 @@ impl Sink for Watch {
         if !self.is_lent && !self.goes_on() {
             return Ok(());
         }
-        let line_bits = self.cache.geometry.line_bits();
-        input.for_each_block(|all, _| Record::cut_each(all, line_bits, |it| self.pieces(it)));
+        let mut pieces = Pieces::new(self.cache.geometry.line_bits());
+        input.for_each_block(|records, _| pieces.cut(records, |it| self.pieces(it)));
         self.flush();
         self.sides.iter_mut().filter_map(Running::cache).try_for_each(|cache| cache.check())
     }
