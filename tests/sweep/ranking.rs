@@ -90,3 +90,12 @@ fn pictures_of_a_small_sweep_of_a_long_trace_leave_the_references_out() {
     };
     assert_eq!([has_them(""), has_them("--limit 1k")], [false, true]);
 }
+
+#[test]
+fn a_large_gain_is_on_the_front_however_few_the_misses() {
+    let folder = Folder::new();
+    folder.text("gen loop --footprint 512 --count 80 -o loop.swt");
+    let text = folder.text("sweep loop.swt --sizes 128..1K --ways 1");
+    let front = text.split_once("Pareto front").unwrap().1;
+    assert!(front.contains("512 1-way lru") && !front.contains("gain under"), "{text}");
+}

@@ -97,7 +97,8 @@ impl Report<'_> {
     /// Of a Pareto `front`, the caches that gain more than a little on the one before.
     pub(super) fn main_steps<'a>(&self, front: &[&'a Row]) -> Vec<&'a Row> {
         let (mut shown, cost, gain) = (front.to_vec(), self.cost(), self.least_gain());
-        shown.dedup_by(|next, kept| cost(next) > cost(kept) / 100 * (100 - gain));
+        let percent_of = |row: &Row, percent: u64| u128::from(cost(row)) * u128::from(percent);
+        shown.dedup_by(|next, kept| percent_of(next, 100) > percent_of(kept, 100 - gain));
         shown
     }
 
