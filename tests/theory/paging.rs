@@ -62,6 +62,14 @@ fn a_trace_is_paged_by_address() {
 }
 
 #[test]
+fn any_flag_for_reading_a_trace_says_that_the_file_is_one() {
+    let folder = Folder::new();
+    folder.write("two.csv", "time,place\n1,4096\n2,8192\n3,4100\n");
+    assert_eq!(folder.json("paging -k 2 two.csv --address-column place --radix 10")["misses"], 2);
+    folder.refuses("paging -k 2 --requests '10 20' --radix 16", "describe a trace");
+}
+
+#[test]
 fn bad_problems_are_refused() {
     let folder = Folder::new();
     folder.write("bad.txt", "a b\nc|d\n");

@@ -111,16 +111,14 @@ pub(in crate::cli) struct PageArgs {
 impl PageArgs {
     /// The requests, and the notes on how they were read.
     pub(in crate::cli) fn sequence(&self) -> anyhow::Result<(Sequence, Vec<String>)> {
-        // A page size or a format means nothing for names, so it says that the file is a trace.
-        let described = self.line.is_some()
-            || self.input.read_options().format.is_some()
-            || self.input.read_options().columns.is_some();
+        // These flags mean nothing for names, so they say that the file is a trace.
+        let described = self.line.is_some() || self.input.are_given();
         let is_trace = |path: &&PathBuf| described || has_trace_name(path);
         let Some(path) = self.trace.as_ref().or(self.requests.file.as_ref().filter(is_trace))
         else {
             ensure!(
                 !described,
-                "--line and --format describe a trace, and these requests are names"
+                "--line, --format and the like describe a trace, and these requests are names"
             );
             return self.requests.parse(&self.initial, Sequence::parse);
         };
