@@ -1,17 +1,33 @@
-//! Names that last as long as the process, and what other crates have defined by them.
+//! Values that last as long as the process, and what other crates have defined by name.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Error;
 
-/// A lasting copy of `text`. Each distinct text is kept once.
+/// Lasting copies of values. Each distinct value is kept once.
+pub(crate) struct Interner<T: ?Sized + 'static>(Mutex<BTreeSet<&'static T>>);
+
+impl<T: ?Sized + Ord> Interner<T>
+where
+    for<'a> Box<T>: From<&'a T>,
+{
+    pub(crate) const fn new() -> Self {
+        Self(Mutex::new(BTreeSet::new()))
+    }
+
+    pub(crate) fn intern(&self, value: &T) -> &'static T {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let lasting = known.get(value).copied().unwrap_or_else(|| Box::leak(Box::from(value)));
+        known.insert(lasting);
+        lasting
+    }
+}
+
+/// A lasting copy of `text`.
 pub(crate) fn intern(text: &str) -> &'static str {
-    static KNOWN: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    let text = known.get(text).copied().unwrap_or_else(|| String::from(text).leak());
-    known.insert(text);
-    text
+    static TEXTS: Interner<str> = Interner::new();
+    TEXTS.intern(text)
 }
 
 /// A name is never defined again or given up, so it always means the same.

@@ -1,9 +1,8 @@
 //! The index function, which gives each line its set.
 
-use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::{Mutex, PoisonError};
 
+use crate::registry::Interner;
 use crate::text;
 
 /// How a line's address gives its set. See [`Geometry::with_index`](super::Geometry::with_index).
@@ -24,11 +23,8 @@ impl Index {
     /// [`Masks`](Self::Masks) that are known only at run time. Each distinct list is kept for as
     /// long as the process lasts.
     pub fn masks(masks: &[u64]) -> Self {
-        static KNOWN: Mutex<BTreeSet<&[u64]>> = Mutex::new(BTreeSet::new());
-        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-        let masks = known.get(masks).copied().unwrap_or_else(|| masks.to_vec().leak());
-        known.insert(masks);
-        Self::Masks(masks)
+        static MASKS: Interner<[u64]> = Interner::new();
+        Self::Masks(MASKS.intern(masks))
     }
 
     /// Which of `sets` sets holds the line numbered `line`, of `2^line_bits` bytes.

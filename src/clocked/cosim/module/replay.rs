@@ -7,6 +7,7 @@ use super::session::{BATCH, Failure, Session};
 use super::spool::{Event, Spool, Turn};
 use crate::cache::Move;
 use crate::clocked::RtlError;
+use crate::hash::GOLDEN;
 use crate::replay::Sink;
 use crate::{Error, TraceSummary};
 
@@ -75,7 +76,7 @@ impl Session<'_> {
         let cycles = |event: Event| {
             let set = (u64::from(event.set) % sets) as u16;
             // It follows from the access's number alone, so it is the same when played again.
-            let noise = event.access.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+            let noise = event.access.wrapping_mul(GOLDEN) >> 32;
             let idle = Cycle::idle(((noise >> 12) % sets) as u16, noise as u32, ways);
             let idle = (has_noise && noise >> 29 == 0).then_some(idle);
             idle.into_iter().chain([Cycle { set, op: event.op }]).map(move |cycle| (event, cycle))
