@@ -81,6 +81,22 @@ pub(crate) fn percent(part: u64, whole: u64) -> String {
     if whole == 0 { "-".into() } else { format!("{:.2}%", 100.0 * part as f64 / whole as f64) }
 }
 
+/// `text` without the characters that a terminal would obey or that XML forbids.
+pub(crate) fn printable(text: &str) -> String {
+    let hidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace(hidden, "\u{fffd}")
+}
+
+/// `text`, [`printable`] and cut in the middle to `most` characters.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    let characters: Vec<char> = printable(text).chars().collect();
+    if characters.len() <= most {
+        return characters.into_iter().collect();
+    }
+    let (start, end) = (&characters[..most / 4], &characters[characters.len() - most * 3 / 4..]);
+    start.iter().chain(&['…']).chain(end).collect()
+}
+
 /// The choice that `typed` is most likely a slip for, if any is close.
 pub(crate) fn nearest<'a>(
     typed: &str,

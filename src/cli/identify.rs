@@ -9,9 +9,9 @@ use super::{Global, Verdict, print};
 use crate::Options;
 use crate::cache::Fill;
 use crate::replacement::PolicyKind;
-use crate::report::figure::printable;
 use crate::report::identify::Report;
 use crate::study::identify::{Evidence, Experiment, MOST_WAYS, identify};
+use crate::text::printable;
 
 /// Name the policies that fit hit and miss experiments on a set, or a learned automaton
 #[derive(clap::Args)]

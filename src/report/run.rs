@@ -8,7 +8,7 @@ use super::features::{self, Prefetching};
 use super::table::Table;
 use crate::cache::{ADDRESS_BITS, CacheConfig, Counts, Fill, Inclusion, LevelName};
 use crate::replacement::PolicyKind;
-use crate::text::{bytes, count, percent, plural};
+use crate::text::{bytes, count, percent, plural, printable};
 use crate::{LevelRun, Run, TraceSummary};
 
 pub(crate) fn json(run: &Run) -> Value {
@@ -75,7 +75,12 @@ pub(super) fn extend(keys: &mut Value, more: Value) {
 
 /// What was read, in one line.
 pub(super) fn trace_line(name: &str, trace: &TraceSummary) -> String {
-    let mut line = format!("{name}: {} ({})", plural(trace.records, "record"), trace.format);
+    trace_line_as(name, trace.format, trace)
+}
+
+/// The same for a `format` that a shard names, which may be any text.
+pub(super) fn trace_line_as(name: &str, format: &str, trace: &TraceSummary) -> String {
+    let mut line = printable(&format!("{name}: {} ({format})", plural(trace.records, "record")));
     if trace.left_out > 0 {
         line += &format!(", {} of them left out", count(trace.left_out));
     }

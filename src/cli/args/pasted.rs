@@ -100,7 +100,7 @@ fn is_number(word: &str) -> bool {
 }
 
 fn start_of(text: &str) -> String {
-    crate::report::figure::shortened(&text.trim().replace('\n', " "), 60)
+    crate::text::shortened(&text.trim().replace('\n', " "), 60)
 }
 
 /// What stands before and after the text's one `:` or `=`, if several requests follow that.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::Report;
 use crate::Kind;
-use crate::report::figure::printable;
+use crate::text::printable;
 
 /// What Cachegrind calls a file that is not known.
 const UNKNOWN: &str = "???";

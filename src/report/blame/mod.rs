@@ -8,11 +8,11 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use super::figure::{Cell, Listing, printable, ratio, shortened};
+use super::figure::{Cell, Listing, ratio};
 use super::run::{cache_line, extend, trace_line, trace_notes};
 use crate::cache::Inclusion;
 use crate::study::blame::{Blame, By, Conflict, Label, Names, Row};
-use crate::text::{count, percent, plural};
+use crate::text::{count, percent, plural, printable, shortened};
 
 /// The rows of a table in the terminal, unless the user says.
 const TOP: usize = 10;
@@ -86,7 +86,7 @@ impl Report<'_> {
     /// A label and a line each.
     fn facts(&self) -> Vec<(String, String)> {
         let (Blame { trace, plan, .. }, blame) = (self.blame(), self.blame());
-        let mut facts = vec![("trace".into(), trace_line(&printable(self.trace), trace))];
+        let mut facts = vec![("trace".into(), trace_line(self.trace, trace))];
         facts.extend(
             plan.caches.levels().iter().map(|(name, it)| (name.to_string(), cache_line(it))),
         );

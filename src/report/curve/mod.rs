@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use serde_json::{Value, json};
 
 use super::figure::terminal::bar;
-use super::figure::{Finding, exact_percent, percent, printable, ratio};
+use super::figure::{Finding, exact_percent, percent, ratio};
 use super::measure::{Measure, ratios_note};
 use super::run::{trace_line, trace_notes};
 use super::table::Table;
@@ -130,7 +130,7 @@ impl Report<'_> {
             plural(lru.accesses(), "access"),
             self.in_lines(lru.footprint())
         );
-        let trace = ("trace".into(), trace_line(&printable(self.trace), &self.curve.trace));
+        let trace = ("trace".into(), trace_line(self.trace, &self.curve.trace));
         [vec![trace], self.upper.clone(), vec![(self.level().unwrap_or("cache").into(), cache)]]
             .concat()
     }

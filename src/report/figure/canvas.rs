@@ -8,8 +8,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::drawing::{Area, Drawn, Spot, UNIT, font, text_width};
 use super::palette::{self, INK, MUTED, PAPER};
 use super::plots::Scale;
-use super::{Figure, Plot, Series, escape, percent, plots, printable, shortened};
-use crate::text::count;
+use super::{Figure, Plot, Series, escape, percent, plots};
+use crate::text::{count, printable, shortened};
 
 const WIDTH: i32 = 560;
 const HEIGHT: i32 = 400;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::printable;
+use crate::text::printable;
 
 /// A heading, and the lines under it.
 pub(crate) struct Finding {

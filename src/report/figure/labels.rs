@@ -5,7 +5,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::drawing::{Area, Drawn, UNIT, font, text_width};
 use super::palette::INK;
 use super::plots::Locate;
-use super::{Axis, Look, Series, printable};
+use super::{Axis, Look, Series};
+use crate::text::printable;
 
 const HEIGHT: i32 = 12 * UNIT;
 const GAP: i32 = 5 * UNIT;

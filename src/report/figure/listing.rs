@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::{escape, percent, shortened};
+use super::{escape, percent};
 use crate::report::table::Table;
-use crate::text;
+use crate::text::{self, shortened};
 
 /// The most characters of a cell. On a page, pointing at it shows the rest.
 const WIDEST: usize = 48;

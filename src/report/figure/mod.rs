@@ -20,6 +20,8 @@ pub(crate) use listing::{Cell, Listing};
 pub(crate) use page::Page;
 pub(crate) use palette::Look;
 
+use crate::text::printable;
+
 /// One chart.
 #[derive(Clone)]
 pub(crate) struct Figure {
@@ -143,22 +145,6 @@ impl Series {
         let points = points.into_iter().collect();
         Self { name: name.into(), look, points, ranges: Vec::new(), labels: Vec::new() }
     }
-}
-
-/// `text` without the characters that a terminal would obey or that XML forbids.
-pub(crate) fn printable(text: &str) -> String {
-    let hidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-    text.replace(hidden, "\u{fffd}")
-}
-
-/// `text`, [`printable`] and cut in the middle to `most` characters.
-pub(crate) fn shortened(text: &str, most: usize) -> String {
-    let characters: Vec<char> = printable(text).chars().collect();
-    if characters.len() <= most {
-        return characters.into_iter().collect();
-    }
-    let (start, end) = (&characters[..most / 4], &characters[characters.len() - most * 3 / 4..]);
-    start.iter().chain(&['…']).chain(end).collect()
 }
 
 /// `text` as it is written in an element or an attribute of HTML or SVG.

@@ -11,12 +11,12 @@ mod summary;
 pub(super) use data::csv;
 
 use super::features::Prefetching;
-use super::figure::printable;
 use super::measure::Measure;
 use super::run;
+use crate::TraceSummary;
 use crate::cache::{CacheConfig, Features, HierarchyConfig, Ways};
 use crate::study::sweep::{Row, Sweep, TraceRead};
-use crate::text::{self, plural};
+use crate::text;
 
 /// A sweep, the miss ratio that the user wants to meet, and what they want it ranked by.
 pub(crate) struct Report<'a> {
@@ -54,12 +54,9 @@ pub(crate) fn facts(
 }
 
 fn trace_line(trace: &TraceRead) -> String {
-    let extras = [(trace.left_out, "left out"), (trace.skipped_lines, "unreadable lines skipped")];
-    let extras = extras.into_iter().filter(|&(count, _)| count > 0);
-    let extras: String =
-        extras.map(|(count, what)| format!(", {} {what}", text::count(count))).collect();
-    let (name, records) = (printable(&trace.name), plural(trace.records, "record"));
-    format!("{name}: {records} ({}){extras}", printable(&trace.format))
+    let &TraceRead { records, left_out, skipped_lines, .. } = trace;
+    let counts = TraceSummary { records, left_out, skipped_lines, ..TraceSummary::default() };
+    run::trace_line_as(&trace.name, &trace.format, &counts)
 }
 
 /// Misses for each thousand instructions, if the trace has any.

@@ -4,12 +4,11 @@ use std::fmt;
 
 use super::{Report, features_name, mpki, prefetching, sizes, trace_line};
 use crate::report::features::Prefetching;
-use crate::report::figure::printable;
 use crate::report::figure::terminal::bar;
 use crate::report::measure::{Measure, misses_range};
 use crate::report::table::Table;
 use crate::study::sweep::{Row, TraceRead};
-use crate::text::{self, count};
+use crate::text::{self, count, printable};
 
 impl fmt::Display for Report<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
