@@ -10,7 +10,6 @@ use crate::cache::{CacheConfig, MEMORY_CYCLES};
 use crate::clocked::{area, rtl};
 use crate::replacement::PolicyKind;
 use crate::report::compare::Report;
-use crate::report::figure::comparison_page;
 use crate::study::compare::{Plan, compare};
 
 /// Compare the replacement policies with true LRU and Belady's optimum, in one pass
@@ -104,9 +103,8 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
     let mut comparison = compare(trace, &plan, &subject.adapt(args.replay.options(global)?))?;
     comparison.caveats.extend(subject.notes());
-    let page = || comparison_page(name, &comparison, &circuits);
-    args.pictures.write(page, &global.command_line())?;
     let report = Report { trace: name, comparison: &comparison, circuits: &circuits };
-    global.give((&report, args.json), || report.json(), || Some(page()))?;
+    args.pictures.write(|| report.page(), &global.command_line())?;
+    global.give((&report, args.json), || report.json(), || Some(report.page()))?;
     Ok(Verdict::Done)
 }

@@ -2,7 +2,9 @@
 
 pub(crate) mod area;
 pub(crate) mod blame;
+mod classes;
 pub(crate) mod compare;
+mod csv;
 pub(crate) mod curve;
 pub(crate) mod explain;
 mod features;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
+use super::classes;
 use super::features::{self, Prefetching};
 use super::table::Table;
 use crate::cache::{ADDRESS_BITS, CacheConfig, Counts, Fill, Inclusion, LevelName};
@@ -217,11 +218,11 @@ fn misses(run: &Run) -> Table {
 }
 
 fn classes(run: &Run) -> Table {
-    let mut table = Table::new(["level", "compulsory", "capacity", "conflict"]);
+    let mut table = Table::new(["level"].into_iter().chain(classes::NAMES));
     for LevelRun { name, counts, .. } in &run.levels {
         let Some(classes) = counts.classes else { continue };
         let cell = |misses| format!("{} ({})", count(misses), percent(misses, counts.misses()));
-        let cells = [classes.compulsory, classes.capacity, classes.conflict].map(cell);
+        let cells = classes::counts(classes).map(cell);
         table.row([name.to_string()].into_iter().chain(cells));
     }
     table

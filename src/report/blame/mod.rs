@@ -8,6 +8,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
+use super::classes;
 use super::figure::{Cell, Listing, ratio};
 use super::run::{cache_line, extend, trace_line, trace_notes};
 use crate::cache::Inclusion;
@@ -163,8 +164,7 @@ impl Report<'_> {
     /// The headings of [`cells`](Self::cells).
     fn columns(&self) -> Vec<String> {
         let plan = &self.blame().plan;
-        let classes =
-            ["compulsory", "capacity", "conflict"].into_iter().filter(|_| plan.level().1.classify);
+        let classes = classes::NAMES.into_iter().filter(|_| plan.level().1.classify);
         let own = ["misses", "share", "accesses", "miss ratio"]
             .into_iter()
             .chain(classes)
@@ -180,7 +180,7 @@ impl Report<'_> {
             Cell::count(row.accesses),
             Cell::Number(percent(row.misses, row.accesses), ratio(row.misses, row.accesses)),
         ];
-        let classes = row.classes.iter().flat_map(|it| [it.compulsory, it.capacity, it.conflict]);
+        let classes = row.classes.into_iter().flat_map(classes::counts);
         cells.extend(classes.chain(row.against).map(Cell::count));
         cells.extend(row.extra().map(|extra| {
             let sign = ["-", "", "+"][(extra.signum() + 1) as usize];

@@ -89,7 +89,7 @@ impl Report<'_> {
     }
 
     pub(crate) fn csv(&self) -> String {
-        super::sweep::csv(self.rows())
+        super::csv::csv(self.rows())
     }
 
     pub(crate) fn json(&self) -> Value {

@@ -2,7 +2,6 @@
 
 mod axis;
 mod canvas;
-mod comparison;
 mod drawing;
 mod finding;
 mod labels;
@@ -14,7 +13,6 @@ pub(crate) mod terminal;
 
 pub(crate) use axis::{Axis, Unit};
 pub(crate) use canvas::sheet;
-pub(crate) use comparison::{class_series, comparison_page};
 pub(crate) use finding::Finding;
 pub(crate) use listing::{Cell, Listing};
 pub(crate) use page::Page;

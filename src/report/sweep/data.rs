@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::{Report, mpki, prefetching};
+use crate::report::csv::csv;
 use crate::report::features::{self, Prefetching};
 use crate::report::figure::ratio;
 use crate::report::measure::{Measure, spread_json};
@@ -115,32 +116,4 @@ impl Report<'_> {
     pub(crate) fn csv(&self) -> String {
         csv(self.rows())
     }
-}
-
-/// Objects with the same keys as CSV, with the keys as its header.
-pub(crate) fn csv(rows: impl Iterator<Item = Value>) -> String {
-    let field = |value: &Value| match value {
-        Value::Null => String::new(),
-        // A spreadsheet would run this as a formula. With `./` it names the same file as text.
-        Value::String(text)
-            if text != "-" && text.trim_start().starts_with(['=', '+', '-', '@']) =>
-        {
-            format!("./{text}")
-        }
-        Value::String(text) => text.clone(),
-        number => number.to_string(),
-    };
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let write = || {
-        for (place, row) in rows.enumerate() {
-            let Value::Object(row) = row else { continue };
-            if place == 0 {
-                writer.write_record(row.keys())?;
-            }
-            writer.write_record(row.values().map(field))?;
-        }
-        csv::Result::Ok(writer.flush()?)
-    };
-    write().expect("the rows have the same keys, and memory takes any write");
-    String::from_utf8_lossy(writer.get_ref()).into()
 }

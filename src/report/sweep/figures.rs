@@ -3,7 +3,8 @@
 use super::{Report, features_name, sizes, ways_name, ways_phrase};
 use crate::cache::{Features, Ways};
 use crate::replacement::PolicyKind;
-use crate::report::figure::{Axis, Figure, Look, Plot, Point, Series, Unit, class_series, ratio};
+use crate::report::classes;
+use crate::report::figure::{Axis, Figure, Look, Plot, Point, Series, Unit, ratio};
 use crate::report::measure::{Measure, misses_range};
 use crate::study::sweep::{Answers, Reference, Row};
 use crate::text::{self, count};
@@ -323,7 +324,7 @@ impl Slice<'_> {
         let bars: Vec<_> = self.rows(policy, ways).map(classes).collect::<Option<_>>()?;
         bars.first()?;
         let x = self.size_categories(&sizes(self.rows(policy, ways)));
-        let plot = Plot::bars(class_series(&bars), x, "misses", Unit::Count);
+        let plot = Plot::bars(classes::series(&bars), x, "misses", Unit::Count);
         let title = format!("{} by cause", self.report.misses_title());
         Some(self.figure(&title, Some(ways), Some(policy), plot))
     }

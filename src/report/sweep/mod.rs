@@ -8,8 +8,6 @@ mod pareto;
 mod ranking;
 mod summary;
 
-pub(super) use data::csv;
-
 use super::features::Prefetching;
 use super::measure::Measure;
 use super::run;

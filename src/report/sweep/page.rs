@@ -1,6 +1,7 @@
 //! A sweep as a page: its findings, its figures and a table of every row.
 
 use super::{Report, features_name, prefetching, trace_line};
+use crate::report::classes;
 use crate::report::features::Prefetching;
 use crate::report::figure::{Cell, Finding, Listing, Page};
 use crate::report::measure::{Measure, misses_range};
@@ -40,10 +41,7 @@ impl Report<'_> {
         let mut add = |heading: &str, cell| columns.push((heading.into(), cell));
         let value = |measure| move |row: &Row| self.value(measure, row);
         let class = |index: usize| {
-            move |row: &Row| {
-                let classes = row.counts.classes?;
-                Some(Cell::count([classes.compulsory, classes.capacity, classes.conflict][index]))
-            }
+            move |row: &Row| Some(Cell::count(classes::counts(row.counts.classes?)[index]))
         };
         let [local, global, mpki, time] =
             [Measure::Misses, Measure::Global, Measure::Mpki, Measure::Cycles].map(value);
@@ -82,7 +80,7 @@ impl Report<'_> {
             "cycles an access",
             Box::new(move |row| time(row).map(|it| Cell::Number(Measure::Cycles.show(it), it))),
         );
-        for (index, name) in ["compulsory", "capacity", "conflict"].into_iter().enumerate() {
+        for (index, name) in classes::NAMES.into_iter().enumerate() {
             add(name, Box::new(class(index)));
         }
         add("prefetch accuracy", Box::new(|row| prefetching(row)?.accuracy().map(Cell::ratio)));

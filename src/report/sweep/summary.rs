@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Report, features_name, mpki, prefetching, sizes, trace_line};
+use crate::report::classes;
 use crate::report::features::Prefetching;
 use crate::report::figure::terminal::bar;
 use crate::report::measure::{Measure, misses_range};
@@ -112,9 +113,7 @@ impl Report<'_> {
         header.extend(["size", "ways", self.misses_noun()].into_iter().chain(self.headings()));
         header.push("write-backs");
         header.extend((trace.instructions > 0).then_some("MPKI"));
-        header.extend(
-            rows[0].counts.classes.iter().flat_map(|_| ["compulsory", "capacity", "conflict"]),
-        );
+        header.extend(rows[0].counts.classes.iter().flat_map(|_| classes::NAMES));
         header.extend(Prefetching::HEADINGS.into_iter().filter(|_| prefetches));
         header.extend(rows.iter().find_map(|row| self.extra_traffic(row)).map(|_| "extra traffic"));
         let mut table = Table::new(header).labels(1 + features.iter().len());
@@ -125,9 +124,7 @@ impl Report<'_> {
             cells.extend(self.results(row));
             cells.push(count(counts.writebacks));
             cells.extend(mpki_cell(trace, row));
-            let classes =
-                counts.classes.iter().flat_map(|it| [it.compulsory, it.capacity, it.conflict]);
-            cells.extend(classes.map(count));
+            cells.extend(counts.classes.into_iter().flat_map(classes::counts).map(count));
             cells.extend(prefetching(row).into_iter().flat_map(Prefetching::cells));
             table.row(cells.into_iter().chain(self.extra_traffic_cell(row)));
         }

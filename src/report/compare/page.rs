@@ -1,14 +1,11 @@
 //! The result of `compare` as a page of figures.
 
-mod cost;
-
-use super::{
+use super::{Report, cost, name};
+use crate::replacement::PolicyKind;
+use crate::report::classes;
+use crate::report::figure::{
     Axis, Cell, Figure, Finding, Listing, Look, Page, Plot, Point, Series, Unit, percent, ratio,
 };
-use crate::cache::MissClasses;
-use crate::clocked::area::Area;
-use crate::replacement::PolicyKind;
-use crate::report::compare::notes;
 use crate::report::measure::{Measure, misses_range};
 use crate::report::run::{cache_line, rules, trace_line};
 use crate::study::compare::{Comparison, Profile, Row, Scope};
@@ -17,73 +14,57 @@ use crate::text::count;
 /// More sets than this share bars.
 const MOST_BARS: usize = 128;
 
-/// The page for `comparison`, which was made on the trace called `trace`, with any `circuits`.
-pub(crate) fn comparison_page(trace: &str, comparison: &Comparison, circuits: &[Area]) -> Page {
-    let Comparison { cache, level, upper, rows, .. } = comparison;
-    let below = (!upper.is_empty()).then(|| level.name());
-    let place = below.map_or(String::new(), |level| level.to_uppercase() + ": ");
-    let view =
-        View { comparison, below, subtitle: format!("{trace} · {place}{}", cache.geometry) };
-    let mut facts = vec![trace_line(trace, &comparison.trace)];
-    facts
-        .extend(upper.iter().map(|level| format!("{}: {}", level.name, cache_line(&level.config))));
-    facts.push(format!("{level}: {}, {}", cache.geometry, rules(cache)));
+impl Report<'_> {
+    pub(crate) fn page(&self) -> Page {
+        let &Self { trace, comparison, circuits } = self;
+        let Comparison { cache, level, upper, rows, .. } = comparison;
+        let below = (!upper.is_empty()).then(|| level.name());
+        let place = below.map_or(String::new(), |level| level.to_uppercase() + ": ");
+        let view =
+            View { comparison, below, subtitle: format!("{trace} · {place}{}", cache.geometry) };
+        let mut facts = vec![trace_line(trace, &comparison.trace)];
+        facts.extend(
+            upper.iter().map(|level| format!("{}: {}", level.name, cache_line(&level.config))),
+        );
+        facts.push(format!("{level}: {}, {}", cache.geometry, rules(cache)));
 
-    let mut figures = Vec::from_iter(cost::figures(&view, circuits));
-    figures.push(view.miss_ratios());
-    figures.extend([view.excess(), view.classes()].into_iter().flatten());
-    for (row, profile) in rows.iter().filter_map(|row| Some((row, row.profile.as_ref()?))) {
-        for mut figure in [view.by_set(row, profile), view.over_time(row, profile)] {
-            figure.facets.push(("policy", row.policy.to_string()));
-            figures.push(figure);
+        let mut figures = Vec::from_iter(cost::figures(&view, circuits));
+        figures.push(view.miss_ratios());
+        figures.extend([view.excess(), view.classes()].into_iter().flatten());
+        for (row, profile) in rows.iter().filter_map(|row| Some((row, row.profile.as_ref()?))) {
+            for mut figure in [view.by_set(row, profile), view.over_time(row, profile)] {
+                figure.facets.push(("policy", row.policy.to_string()));
+                figures.push(figure);
+            }
+        }
+        let notes = Finding::new("Notes", self.notes());
+        let misses = if cache.victims > 0 { "net misses" } else { "misses" };
+        let mut columns = vec!["policy".into(), misses.into(), Measure::Misses.name(below)];
+        columns.extend(below.map(|_| Measure::Global.name(below)));
+        columns.extend(
+            ["over LRU", "MPKI", "state bits a set", "shared bits", "cycles"].map(String::from),
+        );
+        Page {
+            title: "Replacement policies compared".into(),
+            facts,
+            findings: view.findings().into_iter().chain(notes).collect(),
+            figures,
+            opening: Vec::new(),
+            listings: vec![Listing::new(
+                "All results",
+                columns,
+                rows.iter().map(|row| view.cells(row)),
+            )],
         }
     }
-    let notes = Finding::new("Notes", notes(comparison));
-    let misses = if cache.victims > 0 { "net misses" } else { "misses" };
-    let mut columns = vec!["policy".into(), misses.into(), Measure::Misses.name(below)];
-    columns.extend(below.map(|_| Measure::Global.name(below)));
-    columns.extend(
-        ["over LRU", "MPKI", "state bits a set", "shared bits", "cycles"].map(String::from),
-    );
-    Page {
-        title: "Replacement policies compared".into(),
-        facts,
-        findings: view.findings().into_iter().chain(notes).collect(),
-        figures,
-        opening: Vec::new(),
-        listings: vec![Listing::new(
-            "All results",
-            columns,
-            rows.iter().map(|row| view.cells(row)),
-        )],
-    }
 }
 
-/// A series for each class of miss, with a bar for each of the named caches.
-pub(crate) fn class_series(bars: &[(String, MissClasses)]) -> Vec<Series> {
-    let series = |(look, class): (usize, &str)| {
-        let point = |(place, (name, classes)): (usize, &(String, MissClasses))| {
-            let misses = [classes.compulsory, classes.capacity, classes.conflict][look];
-            let tip = format!("{name}: {} {class} misses", count(misses));
-            Point { x: place as f64, y: misses as f64, tip }
-        };
-        Series::new(class, Look::Plain(look), bars.iter().enumerate().map(point))
-    };
-    ["compulsory", "capacity", "conflict"].into_iter().enumerate().map(series).collect()
-}
-
-fn name(row: &Row) -> String {
-    match row.scope {
-        Scope::Set => row.policy.to_string(),
-        Scope::Full => format!("{}, fully assoc.", row.policy),
-    }
-}
-
-struct View<'a> {
-    comparison: &'a Comparison,
+/// What the figures are drawn from.
+pub(super) struct View<'a> {
+    pub(super) comparison: &'a Comparison,
     /// The cache's level, if it is below fixed ones.
     below: Option<&'static str>,
-    subtitle: String,
+    pub(super) subtitle: String,
 }
 
 impl View<'_> {
@@ -118,7 +99,7 @@ impl View<'_> {
         Some(ratio(row.net_misses(), self.comparison.first_level_accesses()?))
     }
 
-    fn tip(&self, row: &Row) -> String {
+    pub(super) fn tip(&self, row: &Row) -> String {
         let global = self.global_ratio(row).map(|it| format!(" local, {} global", percent(it)));
         let seeds = row.spread.map(|it| format!(" ({} over {} seeds)", misses_range(it), it.seeds));
         let [global, seeds] = [global, seeds].map(Option::unwrap_or_default);
@@ -191,7 +172,7 @@ impl View<'_> {
         let rows = self.comparison.rows.iter();
         let bars: Vec<_> = rows.filter_map(|row| Some((name(row), row.counts?.classes?))).collect();
         let names = Axis::categories("", bars.iter().map(|(name, _)| name.clone()));
-        let plot = Plot::bars(class_series(&bars), names, "misses", Unit::Count);
+        let plot = Plot::bars(classes::series(&bars), names, "misses", Unit::Count);
         (!bars.is_empty()).then(|| Figure::new("Misses by cause", &self.subtitle, plot))
     }
 

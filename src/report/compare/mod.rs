@@ -1,9 +1,13 @@
-//! The result of `compare`, as a table and as JSON.
+//! The result of `compare`: as a table, JSON and a page of figures.
+
+mod cost;
+mod page;
 
 use std::fmt;
 
 use serde_json::{Value, json};
 
+use super::classes;
 use super::features::{self, Prefetching};
 use super::figure::ratio;
 use super::measure::{misses_range, ratios_note, spread_json};
@@ -44,7 +48,7 @@ impl Report<'_> {
             "features": features::json(cache.features(), geometry.line()),
             "rows": rows.iter().map(|row| self.row_json(row)).collect::<Value>(),
             "path": path,
-            "notes": self.notes().collect::<Value>(),
+            "notes": self.notes(),
         })
     }
 
@@ -56,7 +60,7 @@ impl Report<'_> {
             "scope": row.scope,
             "accesses": comparison.accesses,
             "misses": row.misses,
-            "miss_ratio": row.misses as f64 / comparison.accesses.max(1) as f64,
+            "miss_ratio": ratio(row.misses, comparison.accesses),
             "mpki": comparison.trace.mpki(row.misses),
             "excess_over_lru": excess(PolicyKind::Lru),
             "excess_over_opt": excess(PolicyKind::Opt),
@@ -104,8 +108,12 @@ impl Report<'_> {
         circuit.filter(|_| row.scope == Scope::Set)
     }
 
-    fn notes(&self) -> impl Iterator<Item = String> {
-        notes(self.comparison).into_iter()
+    fn notes(&self) -> Vec<String> {
+        let Comparison { trace, upper, cache, caveats, .. } = self.comparison;
+        let caches = upper.iter().map(|level| level.config).chain([*cache]);
+        let net = Vec::from_iter((cache.victims > 0).then(|| features::NET_MISSES.into()));
+        [trace_notes(trace), net, features::notes(caches, trace.instructions), caveats.clone()]
+            .concat()
     }
 
     fn columns(&self) -> Vec<Column<'_>> {
@@ -113,11 +121,9 @@ impl Report<'_> {
         let against = |policy| {
             move |row: &Row| Some(change(row.net_misses(), self.yardstick(policy)?.net_misses()))
         };
-        let class = |index: usize| {
-            move |row: &Row| {
-                let classes = row.counts?.classes?;
-                Some(count([classes.compulsory, classes.capacity, classes.conflict][index]))
-            }
+        let class = |index: usize| -> Column<'_> {
+            let cell = move |row: &Row| Some(count(classes::counts(row.counts?.classes?)[index]));
+            (classes::NAMES[index], Box::new(cell))
         };
         let cycles =
             |row: &Row| Some(change(row.cycles?, self.yardstick(PolicyKind::Lru)?.cycles?));
@@ -157,9 +163,9 @@ impl Report<'_> {
             ("update depth", Box::new(|row| Some(count(self.circuit(row)?.update_depth)))),
             ("LRU victims", Box::new(share)),
             ("mean rank", Box::new(|row| Some(format!("{:.2}", row.victims?.mean_rank()?)))),
-            ("compulsory", Box::new(class(0))),
-            ("capacity", Box::new(class(1))),
-            ("conflict", Box::new(class(2))),
+            class(0),
+            class(1),
+            class(2),
         ]
     }
 
@@ -174,12 +180,8 @@ impl Report<'_> {
             rows.iter().partition(|row| row.state_bits_per_set.is_some());
         hardware.sort_by_key(|row| row.worst_misses());
         let cells = |row: &Row| {
-            let label = match row.scope {
-                Scope::Set => row.policy.to_string(),
-                Scope::Full => format!("{}, fully assoc.", row.policy),
-            };
             let cells = columns.iter().map(|(_, cell)| cell(row).unwrap_or_default());
-            [label].into_iter().chain(cells).collect::<Vec<_>>()
+            [name(row)].into_iter().chain(cells).collect::<Vec<_>>()
         };
         hardware.iter().for_each(|row| table.row(cells(row)));
         if !hardware.is_empty() {
@@ -223,11 +225,11 @@ impl Report<'_> {
     }
 }
 
-pub(super) fn notes(comparison: &Comparison) -> Vec<String> {
-    let Comparison { trace, upper, cache, caveats, .. } = comparison;
-    let caches = upper.iter().map(|level| level.config).chain([*cache]);
-    let net = Vec::from_iter((cache.victims > 0).then(|| features::NET_MISSES.into()));
-    [trace_notes(trace), net, features::notes(caches, trace.instructions), caveats.clone()].concat()
+fn name(row: &Row) -> String {
+    match row.scope {
+        Scope::Set => row.policy.to_string(),
+        Scope::Full => format!("{}, fully assoc.", row.policy),
+    }
 }
 
 /// How far `value` is above or below `base`.

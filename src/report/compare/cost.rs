@@ -1,6 +1,6 @@
 //! Each policy's misses against what its circuit costs.
 
-use super::View;
+use super::page::View;
 use crate::clocked::area::Area;
 use crate::replacement::PolicyKind;
 use crate::report::figure::{Axis, Figure, Look, Plot, Point, Series, Unit};
