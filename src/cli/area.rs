@@ -1,7 +1,6 @@
 //! `setway area`.
 
-use super::args::SourceArgs;
-use super::sweep::{Several, all};
+use super::args::{Several, SourceArgs, all};
 use super::{Global, Verdict, print};
 use crate::clocked::area::{self, Family, Logic};
 use crate::clocked::rtl;

@@ -1,12 +1,11 @@
 //! `setway compare`.
 
 use super::args::{
-    FeatureArgs, GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, SeedsArgs, Subject,
-    SubjectArgs, Tracing, UpperArgs,
+    FeatureArgs, GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, SeedsArgs, Several,
+    Subject, SubjectArgs, Tracing, UpperArgs, all,
 };
-use super::sweep::{Several, all};
 use super::{Global, Verdict};
-use crate::cache::{CacheConfig, MEMORY_CYCLES};
+use crate::cache::CacheConfig;
 use crate::clocked::{area, rtl};
 use crate::replacement::PolicyKind;
 use crate::report::compare::Report;
@@ -82,8 +81,7 @@ impl Args {
         if !self.policies.is_empty() {
             plan.policies = all(&self.policies);
         }
-        let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
-        plan.memory_cycles = self.rules.memory_cycles_over(memory_cycles);
+        plan.memory_cycles = self.rules.memory_cycles_behind(upper.as_ref());
         plan.victims = self.victim_ranks;
         plan.seeds = self.seeds.seeds;
         plan.profile = self.pictures.wanted();

@@ -2,8 +2,10 @@
 
 use anyhow::{bail, ensure};
 
-use super::args::{InputArgs, ReplayArgs, RuleArgs, SubjectArgs, Tracing, UpperArgs, default_line};
-use super::sweep::{ResultArgs, Several, all};
+use super::args::{
+    InputArgs, ReplayArgs, ResultArgs, RuleArgs, Several, SubjectArgs, Tracing, UpperArgs, all,
+    default_line,
+};
 use super::{Global, Verdict, print};
 use crate::cache::{Fill, Geometry, HierarchyConfig};
 use crate::replacement::PolicyKind;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::args::command_line;
-use super::sweep::{RankArgs, ResultArgs};
+use super::args::{ResultArgs, command_line};
+use super::sweep::RankArgs;
 use super::{Global, Verdict, print};
 use crate::study::sweep::merge;
 

@@ -1,7 +1,6 @@
 //! `setway policies`.
 
-use super::args::GeometryArgs;
-use super::sweep::{Several, all};
+use super::args::{GeometryArgs, Several, all};
 use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, Level};
 use crate::replacement::PolicyKind;

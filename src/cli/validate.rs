@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::args::{FeatureArgs, GeometryArgs, InputArgs, ReplayArgs, RuleArgs, Subject};
-use super::sweep::{Several, all};
+use super::args::{
+    FeatureArgs, GeometryArgs, InputArgs, ReplayArgs, RuleArgs, Several, Subject, all,
+};
 use super::{Global, Verdict};
 use crate::replacement::PolicyKind;
 use crate::report;

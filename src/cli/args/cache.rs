@@ -2,7 +2,9 @@
 
 use super::FeatureArgs;
 use crate::Trace;
-use crate::cache::{CacheConfig, Fill, Geometry, GeometryError, LevelName, MEMORY_CYCLES, Ways};
+use crate::cache::{
+    CacheConfig, Fill, Geometry, GeometryError, HierarchyConfig, LevelName, MEMORY_CYCLES, Ways,
+};
 use crate::replacement::PolicyKind;
 use crate::text::parse_size;
 
@@ -114,12 +116,12 @@ impl RuleArgs {
     }
 
     pub(in crate::cli) fn memory_cycles(&self) -> u32 {
-        self.memory_cycles_over(MEMORY_CYCLES)
+        self.memory_cycles_behind(None)
     }
 
-    /// The memory cycles that the flag gives, or else `base`.
-    pub(in crate::cli) fn memory_cycles_over(&self, base: u32) -> u32 {
-        self.memory_cycles.unwrap_or(base)
+    /// The memory cycles that the flag gives, or else those of any `levels`.
+    pub(in crate::cli) fn memory_cycles_behind(&self, levels: Option<&HierarchyConfig>) -> u32 {
+        self.memory_cycles.or(levels.map(|it| it.memory_cycles)).unwrap_or(MEMORY_CYCLES)
     }
 }
 

@@ -275,7 +275,7 @@ fn from_shapes(
 
 fn with_rules(whole: &HierarchyConfig, rules: &RuleArgs) -> anyhow::Result<HierarchyConfig> {
     let mut whole = whole.changed(|name, cache| rules.impose(name, cache))?;
-    whole.memory_cycles = rules.memory_cycles_over(whole.memory_cycles);
+    whole.memory_cycles = rules.memory_cycles_behind(Some(&whole));
     Ok(whole)
 }
 

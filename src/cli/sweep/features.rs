@@ -2,9 +2,8 @@
 
 use anyhow::ensure;
 
-use super::values::{Several, all, doublings};
 use crate::cache::{CacheConfig, Features, Index};
-use crate::cli::args::{FEATURES_HEADING, IDLE_DISTANCE};
+use crate::cli::args::{FEATURES_HEADING, IDLE_DISTANCE, Several, all, doublings};
 use crate::prefetch::PrefetcherKind;
 
 #[derive(clap::Args)]

@@ -3,23 +3,21 @@
 mod cluster;
 mod features;
 mod results;
-mod values;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 
-pub(super) use results::{RankArgs, ResultArgs};
-pub(super) use values::{Several, all, parse_ratio};
+pub(super) use results::RankArgs;
 
 use super::args::{
-    GeometryArgs, InputArgs, ReplayArgs, RuleArgs, SeedsArgs, Subject, Tracing, UpperArgs,
-    check_result, default_line, note_unmasked,
+    GeometryArgs, InputArgs, ReplayArgs, ResultArgs, RuleArgs, SeedsArgs, Several, Subject,
+    Tracing, UpperArgs, all, check_result, default_line, note_unmasked,
 };
 use super::{Global, Verdict, print};
 use crate::Options;
-use crate::cache::{CacheConfig, Features, Index, MEMORY_CYCLES, Ways};
+use crate::cache::{ADDRESS_BITS, CacheConfig, Features, Index, Ways};
 use crate::replacement::PolicyKind;
 use crate::report::sweep::facts;
 use crate::study::sweep::{Caption, Shard, Study};
@@ -86,11 +84,11 @@ pub(super) struct Args {
     references: bool,
 
     /// The swept caches' hit cycles: N, or N for each size up to one, as in 256K=10,1M=14
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::parse_hit_cycles)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_hit_cycles)]
     hit_cycles_by_size: Vec<(u64, u32)>,
 
     /// The width of an address, for the tags in a cache's storage bits
-    #[arg(long, value_name = "N", default_value_t = 48, value_parser = clap::value_parser!(u32).range(1..=64))]
+    #[arg(long, value_name = "N", default_value_t = ADDRESS_BITS, value_parser = clap::value_parser!(u32).range(1..=64))]
     address_bits: u32,
 
     /// The most memory for the caches of one pass [default: 3/4 of the machine's]
@@ -123,6 +121,14 @@ pub(super) struct Args {
 
     #[command(flatten)]
     input: InputArgs,
+}
+
+/// Reads `SIZE=CYCLES`, or `CYCLES` for any size.
+fn parse_hit_cycles(text: &str) -> Result<(u64, u32), String> {
+    let (size, cycles) = text.split_once(['=', ':']).unzip();
+    let cycles = cycles.unwrap_or(text).trim().parse();
+    let cycles = cycles.map_err(|_| "expected cycles such as 12, or a size's, such as 1M=14")?;
+    Ok((size.map_or(Ok(u64::MAX), parse_size)?, cycles))
 }
 
 impl Args {
@@ -177,7 +183,6 @@ impl Args {
         let features = self.features.cross(&cache)?;
         let (policy, classify) = (PolicyKind::Lru, cache.classify || self.classify);
         let rules = CacheConfig { policy, classify, ..cache }.with_features(Features::NONE)?;
-        let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
         let facts = facts(upper.as_ref(), &rules, &self.hit_cycles_by_size);
         let mut study = Study {
             traces: subjects.iter().map(|subject| subject.source.clone()).collect(),
@@ -187,7 +192,7 @@ impl Args {
             policies: all(&self.policies),
             features,
             rules,
-            memory_cycles: self.rules.memory_cycles_over(memory_cycles),
+            memory_cycles: self.rules.memory_cycles_behind(upper.as_ref()),
             address_bits: self.address_bits,
             references: false,
             seeds: self.seeds.seeds,

@@ -1,30 +1,10 @@
 //! How `sweep` and `merge` give their results.
 
-use super::parse_ratio;
-use crate::cli::args::PictureArgs;
+use crate::cli::args::ResultArgs;
 use crate::cli::{Global, print};
 use crate::report::measure::Measure;
 use crate::report::sweep::Report;
 use crate::study::sweep::Sweep;
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Results")]
-pub(in crate::cli) struct ResultArgs {
-    /// Name the smallest cache whose miss ratio (its own, local one) is at most this, such as 0.02 or 2%
-    #[arg(long, value_name = "RATIO", value_parser = parse_ratio)]
-    pub(in crate::cli) target_miss_ratio: Option<f64>,
-
-    /// Print the results as JSON
-    #[arg(long)]
-    pub(in crate::cli) json: bool,
-
-    /// Print the rows as CSV
-    #[arg(long, conflicts_with = "json")]
-    pub(in crate::cli) csv: bool,
-
-    #[command(flatten)]
-    pub(in crate::cli) pictures: PictureArgs,
-}
 
 #[derive(clap::Args, Clone, Copy)]
 pub(in crate::cli) struct RankArgs {

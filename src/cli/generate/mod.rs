@@ -1,14 +1,17 @@
 //! `setway gen`.
 
+mod adversary;
+
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 
-use super::args::{Adversary, OutputArgs};
+use super::args::OutputArgs;
 use super::{Global, Verdict};
 use crate::text::{parse_count, parse_size, size};
 use crate::trace::patterns::{self, Array, Matmul, Order};
 use crate::trace::{Detail, MAX_RECORD_SIZE, Record, Writer};
+use adversary::Adversary;
 
 /// The length of a pattern that has no end of its own.
 const USUAL_COUNT: u64 = 1_000_000;

@@ -2,8 +2,8 @@
 
 use anyhow::bail;
 
-use super::GeometryArgs;
 use crate::cache::{CacheConfig, Geometry};
+use crate::cli::args::GeometryArgs;
 use crate::paging::{PagingPolicy, adversary};
 use crate::replacement::PolicyKind;
 use crate::study::worst_case::{adaptive_adversary, in_one_set};
@@ -13,7 +13,7 @@ type Lines = Box<dyn Iterator<Item = u64>>;
 
 /// Each reads `ways + 1` lines of set 0 of the cache that its flags describe.
 #[derive(clap::Subcommand)]
-pub(in crate::cli) enum Adversary {
+pub(super) enum Adversary {
     /// Adversary: always the one of ways + 1 lines that a deterministic policy does not hold
     #[command(after_help = "Examples:\n  setway gen adaptive --policy plru --ways 8 -o bad.swt")]
     Adaptive {
@@ -48,7 +48,7 @@ pub(in crate::cli) enum Adversary {
 
 impl Adversary {
     /// The pattern's records: `count` of them if given, else the pattern's own number.
-    pub(in crate::cli) fn records(
+    pub(super) fn records(
         self,
         count: Option<u64>,
         seed: u64,

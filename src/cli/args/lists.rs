@@ -1,4 +1,4 @@
-//! The lists and ratios that `sweep` and other commands take.
+//! The lists that flags take: items between commas, ranges that double, and groups of policies.
 
 use std::str::FromStr;
 
@@ -16,7 +16,7 @@ pub(in crate::cli) fn all<T: Copy>(list: &[Several<T>]) -> Vec<T> {
 }
 
 /// A number that `parse` reads, or `A..B` for A and its doublings up to B.
-pub(super) fn doublings(
+pub(in crate::cli) fn doublings(
     text: &str,
     parse: impl Fn(&str) -> Result<u64, String>,
 ) -> Result<Vec<u64>, String> {
@@ -72,24 +72,6 @@ impl FromStr for Several<PolicyKind> {
     }
 }
 
-/// Reads `SIZE=CYCLES`, or `CYCLES` for any size.
-pub(super) fn parse_hit_cycles(text: &str) -> Result<(u64, u32), String> {
-    let (size, cycles) = text.split_once(['=', ':']).unzip();
-    let cycles = cycles.unwrap_or(text).trim().parse();
-    let cycles = cycles.map_err(|_| "expected cycles such as 12, or a size's, such as 1M=14")?;
-    Ok((size.map_or(Ok(u64::MAX), parse_size)?, cycles))
-}
-
-/// Reads a ratio such as `0.02` or `2%`.
-pub(in crate::cli) fn parse_ratio(text: &str) -> Result<f64, String> {
-    // As an exponent, the percent sign gives the very number that the decimal does.
-    let number = text.trim().strip_suffix('%').map(|percent| format!("{}e-2", percent.trim()));
-    let ratio = number.as_deref().unwrap_or(text.trim()).parse().ok();
-    ratio.filter(|ratio| (0.0..=1.0).contains(ratio)).ok_or_else(|| {
-        "expected a ratio from 0 to 1, such as 0.02, or a percentage, such as 2%".into()
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,14 +83,6 @@ mod tests {
         assert_eq!(sizes("1..18446744073709551615").unwrap().len(), 64);
         for text in ["0..4", "8..4", "4..", "..4", "1..2..4"] {
             assert!(sizes(text).is_err(), "{text}");
-        }
-    }
-
-    #[test]
-    fn a_percentage_is_its_decimal() {
-        assert_eq!(parse_ratio("0.7 %"), Ok(0.007));
-        for text in ["2", "-1%", "nan", "%", ""] {
-            assert!(parse_ratio(text).is_err(), "{text}");
         }
     }
 }
