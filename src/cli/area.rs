@@ -33,7 +33,7 @@ pub(super) struct Args {
           value_parser = clap::value_parser!(u32).range(1..=1 << 16))]
     sets: u32,
 
-    /// Print JSON in place of a table
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 

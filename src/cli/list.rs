@@ -29,7 +29,7 @@ pub(super) struct Args {
     #[command(flatten)]
     requests: RequestArgs,
 
-    /// Print JSON
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 }

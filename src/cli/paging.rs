@@ -55,7 +55,7 @@ pub(super) struct Args {
     #[arg(long)]
     summary: bool,
 
-    /// Print JSON
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 

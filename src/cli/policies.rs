@@ -18,7 +18,7 @@ pub(super) struct Args {
     #[arg(value_name = "NAMES", value_delimiter = ',')]
     policies: Vec<Several<PolicyKind>>,
 
-    /// Print JSON in place of a table
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 

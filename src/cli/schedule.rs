@@ -42,7 +42,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["load", "evict"])]
     schedule: Option<PathBuf>,
 
-    /// Print JSON
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 

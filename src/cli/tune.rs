@@ -59,8 +59,9 @@ pub(super) struct Args {
     #[command(flatten)]
     geometry: GeometryArgs,
 
-    /// How an address gives its set: modulo, xor, or a hex mask for each bit of the set's number
-    #[arg(long, value_name = "FUNCTION", help_heading = "The cache")]
+    /// What gives a line its set: modulo, xor, or a hex mask for each bit of the set's number, lowest
+    /// first [default: modulo]
+    #[arg(long, value_name = "HOW", help_heading = "The cache")]
     index: Option<Index>,
 
     #[command(flatten)]

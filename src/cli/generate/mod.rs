@@ -31,7 +31,7 @@ pub(super) struct Args {
     #[command(subcommand)]
     pattern: Pattern,
 
-    /// The file to write, or - for standard output; .gz, .xz or .zst compresses it [required]
+    /// The file to write, or - for standard output; .gz, .xz, .zst or .bz2 compresses it [required]
     #[arg(short, long, global = true, value_name = "OUT")]
     out: Option<PathBuf>,
 
