@@ -50,6 +50,7 @@ pub mod replacement;
 mod replay;
 #[cfg(feature = "cli")]
 mod report;
+mod search_path;
 pub mod study;
 #[cfg(test)]
 mod testing;

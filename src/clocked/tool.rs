@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-use crate::Error;
+use crate::{Error, search_path};
 
 /// Why the RTL could not be written, built, simulated or measured.
 #[derive(Debug, thiserror::Error)]
@@ -66,10 +66,8 @@ pub(super) const NEXTPNR: Tool = Tool { program: "nextpnr-ice40", package: "next
 impl Tool {
     /// Where the program is, on the PATH.
     pub(super) fn find(self) -> Result<PathBuf, RtlError> {
-        let folders = std::env::var_os("PATH").unwrap_or_default();
-        std::env::split_paths(&folders)
-            .filter_map(|folder| std::path::absolute(folder.join(self.program)).ok())
-            .find(|path| path.is_file())
+        search_path::find(self.program.as_ref())
+            .and_then(|path| std::path::absolute(path).ok())
             .ok_or_else(|| RtlError::Missing {
                 program: self.program.into(),
                 package: self.package,

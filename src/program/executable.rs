@@ -7,9 +7,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use object::Architecture;
-use rustix::fs::{Access, access};
 
 use super::Binary;
+use crate::search_path::{self, may_run};
 
 /// As many scripts as Linux lets name each other as their interpreters.
 const MOST_SCRIPTS: usize = 5;
@@ -70,7 +70,6 @@ pub(crate) fn is_program(path: &Path) -> bool {
 
 /// The file that a shell would run for `name`.
 pub(super) fn locate(name: &OsStr) -> Result<PathBuf, String> {
-    let may_run = |path: &Path| path.is_file() && access(path, Access::EXEC_OK).is_ok();
     let path = Path::new(name);
     if name.as_bytes().contains(&b'/') {
         return match path.metadata() {
@@ -79,9 +78,7 @@ pub(super) fn locate(name: &OsStr) -> Result<PathBuf, String> {
             Ok(_) => Err("it is no executable file".into()),
         };
     }
-    let folders = std::env::var_os("PATH").unwrap_or_else(|| "/bin:/usr/bin".into());
-    let found = std::env::split_paths(&folders).map(|it| it.join(name)).find(|it| may_run(it));
-    found.ok_or_else(|| match may_run(path) {
+    search_path::find(name).ok_or_else(|| match may_run(path) {
         true => format!("it is not on PATH; did you mean ./{}?", name.display()),
         false => "it is not on PATH".into(),
     })
