@@ -68,12 +68,6 @@ fn parse_range(text: &str) -> Result<RangeInclusive<u64>, String> {
     }
 }
 
-/// The columns that a picture may take.
-pub(super) fn width() -> usize {
-    const PIPED: usize = 100;
-    console::Term::stdout().size_checked().map_or(PIPED, |(_, columns)| columns.into())
-}
-
 pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     if let Some(path) = &args.vcd {
         check_result(path, std::slice::from_ref(&args.trace))?;
@@ -89,7 +83,7 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let form = match (args.json, args.brief) {
         (true, _) => Form::Json,
         (_, true) => Form::Brief,
-        _ => Form::Drawn(width()),
+        _ => Form::Drawn(print::width()),
     };
     // A progress bar would be drawn over the accesses.
     let options = Options { progress: None, ..args.replay.options(global)? };

@@ -46,6 +46,12 @@ pub(super) fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
+/// The columns that a picture may take.
+pub(super) fn width() -> usize {
+    const PIPED: usize = 100;
+    console::Term::stdout().size_checked().map_or(PIPED, |(_, columns)| columns.into())
+}
+
 /// Whether the reader of our output has gone, as `head` does once it has seen enough.
 pub(super) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;

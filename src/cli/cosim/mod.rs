@@ -12,7 +12,7 @@ use serde_json::json;
 
 use self::module::ModuleArgs;
 use super::args::{FeatureArgs, GeometryArgs, InputArgs, ReplayArgs, RuleArgs, SourceArgs};
-use super::{Global, Verdict, explain, print};
+use super::{Global, Verdict, print};
 use crate::cache::GeometryError;
 use crate::clocked::RtlError;
 use crate::clocked::cosim::{self, Settings, Simulator};
@@ -186,7 +186,7 @@ impl Args {
         if self.json {
             print::json_with(&report, &report.trace.notes)?;
         } else {
-            let width = explain::width();
+            let width = print::width();
             print::text(CacheSummary {
                 trace: name.as_deref(),
                 cache: &cache,

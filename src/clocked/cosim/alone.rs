@@ -6,7 +6,7 @@ use std::process::Command;
 
 use super::build::Program;
 use super::cache::{build_cache, record};
-use super::lockstep::Sink;
+use super::lockstep::CycleSink;
 use super::{Settings, Simulator};
 use crate::clocked::{RtlError, tool};
 use crate::{CacheConfig, Error, Options, Trace};
@@ -58,7 +58,7 @@ impl Tape {
     }
 }
 
-impl Sink for Tape {
+impl CycleSink for Tape {
     fn push(&mut self, stimulus: u128, _: [&[u8]; 2]) -> Result<(), RtlError> {
         const BLOCK_CYCLES: usize = 4096;
         self.block.push(stimulus.to_be_bytes());

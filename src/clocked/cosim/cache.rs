@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::build::{Design, Program, build};
 use super::frame::{self, PORT_BYTES, RowLayout};
 use super::history::History;
-use super::lockstep::{Difference, Lockstep, RESET, Sink};
+use super::lockstep::{CycleSink, Difference, Lockstep, RESET};
 use super::{Served, SetState, Settings, Signal, Simulator};
 use crate::cache::{CacheConfig, Fill};
 use crate::clocked::machine::{Cycle, Machine, Observer, check_memory_cycles};
@@ -153,7 +153,7 @@ pub(super) fn build_cache(config: &CacheConfig, settings: &Settings) -> Result<P
 }
 
 /// Runs the model over the trace and into `sink`. Also returns the cycles that the rule charges.
-pub(super) fn record<S: Sink + Send>(
+pub(super) fn record<S: CycleSink + Send>(
     trace: Trace,
     config: &CacheConfig,
     options: &Options,
@@ -181,7 +181,7 @@ struct Feed<S> {
     outcome: Result<(), RtlError>,
 }
 
-impl<S: Sink + Send> replay::Sink for Feed<S> {
+impl<S: CycleSink + Send> replay::Sink for Feed<S> {
     fn take(&mut self, input: Input) -> Result<(), Error> {
         input.for_each(|record, _| {
             if !self.is_done() {
@@ -222,7 +222,7 @@ pub(super) struct Recorder<S> {
     cycles: u64,
 }
 
-impl<S: Sink> Recorder<S> {
+impl<S: CycleSink> Recorder<S> {
     /// Starts with a cycle of reset.
     pub(super) fn new(controller: &Controller, mut sink: S) -> Result<Self, RtlError> {
         let (layout, geometry) =
@@ -308,7 +308,7 @@ fn after_reset(cycle: u64) -> u64 {
     cycle.saturating_sub(1)
 }
 
-impl<S: Sink> Observer for Recorder<S> {
+impl<S: CycleSink> Observer for Recorder<S> {
     type Error = RtlError;
 
     #[inline]

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::cache::{Recorder, build_cache};
-use super::lockstep::{Lockstep, Sink};
+use super::lockstep::{CycleSink, Lockstep};
 use super::stimulus::Stimulus;
 use super::{CacheReport, Settings, Simulator};
 use crate::clocked::machine::Machine;

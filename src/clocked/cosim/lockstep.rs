@@ -31,7 +31,7 @@ impl Difference {
 }
 
 /// Where the cycles of a model go.
-pub(super) trait Sink {
+pub(super) trait CycleSink {
     /// Takes one cycle's stimulus, and the response that it should have, in parts.
     fn push(&mut self, stimulus: u128, expected: [&[u8]; 2]) -> Result<(), RtlError>;
 
@@ -127,7 +127,7 @@ impl Lockstep {
     }
 }
 
-impl Sink for Lockstep {
+impl CycleSink for Lockstep {
     #[inline]
     fn push(&mut self, stimulus: u128, expected: [&[u8]; 2]) -> Result<(), RtlError> {
         self.stimuli.extend_from_slice(&stimulus.to_be_bytes());
