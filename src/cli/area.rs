@@ -1,7 +1,6 @@
 //! `setway area`.
 
-use super::args::SourceArgs;
-use super::sweep::{Several, all};
+use super::args::{Several, SourceArgs, all};
 use super::{Global, Verdict, print};
 use crate::clocked::area::{self, Family, Logic};
 use crate::clocked::rtl;
@@ -34,7 +33,7 @@ pub(super) struct Args {
           value_parser = clap::value_parser!(u32).range(1..=1 << 16))]
     sets: u32,
 
-    /// Print JSON in place of a table
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 

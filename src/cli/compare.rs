@@ -1,16 +1,14 @@
 //! `setway compare`.
 
 use super::args::{
-    FeatureArgs, GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, SeedsArgs, Subject,
-    SubjectArgs, Tracing, UpperArgs,
+    FeatureArgs, GeometryArgs, InputArgs, PictureArgs, ReplayArgs, RuleArgs, SeedsArgs, Several,
+    Subject, SubjectArgs, Tracing, UpperArgs, all,
 };
-use super::sweep::{Several, all};
 use super::{Global, Verdict};
-use crate::cache::{CacheConfig, MEMORY_CYCLES};
+use crate::cache::CacheConfig;
 use crate::clocked::{area, rtl};
 use crate::replacement::PolicyKind;
 use crate::report::compare::Report;
-use crate::report::figure::comparison_page;
 use crate::study::compare::{Plan, compare};
 
 /// Compare the replacement policies with true LRU and Belady's optimum, in one pass
@@ -83,8 +81,7 @@ impl Args {
         if !self.policies.is_empty() {
             plan.policies = all(&self.policies);
         }
-        let memory_cycles = upper.as_ref().map_or(MEMORY_CYCLES, |upper| upper.memory_cycles);
-        plan.memory_cycles = self.rules.memory_cycles_over(memory_cycles);
+        plan.memory_cycles = self.rules.memory_cycles_behind(upper.as_ref());
         plan.victims = self.victim_ranks;
         plan.seeds = self.seeds.seeds;
         plan.profile = self.pictures.wanted();
@@ -104,9 +101,8 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let circuits = area::measure_all(&measured, &[plan.cache.geometry.ways()], global.threads)?;
     let mut comparison = compare(trace, &plan, &subject.adapt(args.replay.options(global)?))?;
     comparison.caveats.extend(subject.notes());
-    let page = || comparison_page(name, &comparison, &circuits);
-    args.pictures.write(page, &global.command_line())?;
     let report = Report { trace: name, comparison: &comparison, circuits: &circuits };
-    global.give((&report, args.json), || report.json(), || Some(page()))?;
+    args.pictures.write(|| report.page(), &global.command_line())?;
+    global.give((&report, args.json), || report.json(), || Some(report.page()))?;
     Ok(Verdict::Done)
 }

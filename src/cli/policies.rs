@@ -1,7 +1,6 @@
 //! `setway policies`.
 
-use super::args::GeometryArgs;
-use super::sweep::{Several, all};
+use super::args::{GeometryArgs, Several, all};
 use super::{Global, Verdict, print};
 use crate::cache::{CacheConfig, Level};
 use crate::replacement::PolicyKind;
@@ -19,7 +18,7 @@ pub(super) struct Args {
     #[arg(value_name = "NAMES", value_delimiter = ',')]
     policies: Vec<Several<PolicyKind>>,
 
-    /// Print JSON in place of a table
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 
