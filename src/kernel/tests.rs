@@ -29,9 +29,17 @@ fn kernels() -> Vec<Kernel> {
 
 /// The tests here cover each instruction set that the CPU has. This one says if that is not all.
 #[test]
+#[cfg(target_arch = "x86_64")]
 #[ignore = "needs AVX-512"]
 fn every_instruction_set_is_tested() {
     assert_eq!(kernels().len(), 3, "this CPU lacks AVX-512, so that code is untested");
+}
+
+#[test]
+#[cfg(target_arch = "aarch64")]
+fn every_instruction_set_is_tested() {
+    let paths = kernels().into_iter().map(|kernel| Cpu::for_kernel(kernel).path());
+    assert!(paths.eq(["tuned (portable)", "tuned (NEON)"]));
 }
 
 proptest! {

@@ -45,9 +45,7 @@ pub(crate) use format::{lackey, swt};
 pub(crate) use input::{Compression, decode_text};
 pub(crate) use locator::Locator;
 pub use options::{Radix, ReadOptions};
-#[cfg(target_arch = "x86_64")]
-pub(crate) use packing::BitField;
-pub(crate) use packing::Packing;
+pub(crate) use packing::{BitField, Packing};
 pub use record::{Kind, Record};
 pub use selection::Only;
 pub(crate) use selection::Selection;

@@ -59,7 +59,6 @@ impl Packing {
     };
 
     /// A [`Record`] in a little-endian memory: a word for its address, then one for the rest.
-    #[cfg(target_arch = "x86_64")]
     pub(crate) const RECORD: Self =
         Self { size: BitField::new(0, 32), kind: BitField::new(32, 3), ..Self::U64 };
 

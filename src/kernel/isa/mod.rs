@@ -1,16 +1,20 @@
 //! The few operations that depend on the instruction set, and the choice of one at run time.
+#![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 mod unpack;
-#[cfg(target_arch = "x86_64")]
 mod vector;
 
 use std::ops::Range;
 
+#[cfg(target_arch = "aarch64")]
+use neon::Neon;
 #[cfg(target_arch = "x86_64")]
 use {avx2::Avx2, avx512::Avx512};
 
@@ -90,7 +94,6 @@ impl Source<'_> {
 pub(super) struct Repeats {
     pub(super) line_bits: u32,
     /// Addresses that differ under this mask are in different sets.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     pub(super) set_mask: u64,
     pub(super) settles: Settles,
 }
@@ -164,6 +167,8 @@ pub(super) enum Choice {
     Avx2(Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
 }
 
 /// Evaluates `$body` with `$isa` as the [`Isa`] that `$cpu` stands for.
@@ -175,6 +180,8 @@ macro_rules! with_isa {
             $crate::kernel::isa::Choice::Avx2($isa) => $body,
             #[cfg(target_arch = "x86_64")]
             $crate::kernel::isa::Choice::Avx512($isa) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::kernel::isa::Choice::Neon($isa) => $body,
         }
     };
 }
@@ -189,6 +196,8 @@ impl Cpu {
             }
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => Avx2::detect().map(Choice::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Auto => Neon::detect().map(Choice::Neon),
             _ => None,
         };
         Self(best.unwrap_or(Choice::Portable(Portable)))
@@ -202,6 +211,8 @@ impl Cpu {
             Choice::Avx2(_) => "tuned (AVX2)",
             #[cfg(target_arch = "x86_64")]
             Choice::Avx512(_) => "tuned (AVX-512)",
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon(_) => "tuned (NEON)",
         }
     }
 

@@ -1,6 +1,5 @@
 //! [`Isa::unpack`]: in vectors, and for the records that fill none. Also the check of its words.
 
-#[cfg(target_arch = "x86_64")]
 use super::vector::{Vector, as_words, field, size_less_one};
 use super::{Access, Cpu, Isa, READ_AHEAD, Source, with_isa};
 use crate::kernel::scan::{self, Shape, Totals, Unpacked};
@@ -60,7 +59,6 @@ pub(super) fn rest(
     Totals { records: source.len(), ..totals }
 }
 
-#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(super) fn all<V: Vector>(
     isa: V::Isa,
@@ -79,7 +77,6 @@ pub(super) fn all<V: Vector>(
 }
 
 /// As [`rest`], for the whole vectors of records of `WIDTH` words.
-#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn vectors<V: Vector, const WIDTH: usize>(
     isa: V::Isa,

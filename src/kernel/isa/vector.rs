@@ -9,7 +9,7 @@ use crate::replacement::Settles;
 use crate::trace::{BitField, Packing, Record};
 
 /// A vector of 64-bit lanes. One is made only from the [`Isa`] that its operations need, so to
-/// hold one is to know that this CPU has them.
+/// hold one is to know that this CPU has them. A shift by 64 or more gives any value.
 pub(super) trait Vector:
     Copy
     + Add<Output = Self>
@@ -53,7 +53,7 @@ pub(super) trait Vector:
 
 /// Implements the lane-wise operators for a [`Vector`] that wraps a register.
 macro_rules! operators {
-    ($vector:ident: $($operator:ident $method:ident $intrinsic:ident),+) => {$(
+    ($vector:ident: $($operator:ident $method:ident $intrinsic:expr),+) => {$(
         impl std::ops::$operator for $vector {
             type Output = Self;
 
