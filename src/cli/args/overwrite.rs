@@ -45,7 +45,8 @@ pub(in crate::cli) fn check_trace(path: &Path, inputs: &[PathBuf]) -> anyhow::Re
     if let Ok(real) = path.canonicalize()
         && real.is_file()
     {
-        let stdin = inputs.iter().any(|input| input == "-").then(|| "/dev/stdin".into());
+        let stdin =
+            inputs.iter().any(|input| input.as_os_str() == "-").then(|| "/dev/stdin".into());
         let in_folders = Vec::from_iter(inputs.iter().flat_map(|it| threads::files(it)).flatten());
         let mut inputs = inputs.iter().chain(&stdin).chain(&in_folders);
         if inputs.any(|it| it.canonicalize().is_ok_and(|it| it == real)) {

@@ -55,8 +55,9 @@ impl SubjectArgs {
         global: Global,
     ) -> anyhow::Result<Subject> {
         // `--` also guards a trace whose name starts with a dash.
-        let is_trace =
-            |path: &Path| path == "-" || path.exists() && !path.is_dir() && !is_program(path);
+        let is_trace = |path: &Path| {
+            path == Path::new("-") || path.exists() && !path.is_dir() && !is_program(path)
+        };
         match (&self.trace, &self.command[..]) {
             (Some(path), _) => Subject::named(path, input, global),
             (None, [word]) if is_trace(word.as_ref()) => Ok(Subject::file(word.as_ref(), input)),
@@ -115,7 +116,7 @@ impl Subject {
     }
 
     pub(in crate::cli) fn name(&self) -> &str {
-        if self.path() == "-" { "standard input" } else { self.source.name() }
+        if self.path() == Path::new("-") { "standard input" } else { self.source.name() }
     }
 
     /// The trace's file, or the program's.
@@ -126,7 +127,7 @@ impl Subject {
 
     /// That file, and any that the program may read: its arguments, and its standard input.
     pub(in crate::cli) fn files(&self) -> Vec<PathBuf> {
-        let reads_stdin = self.program.is_some() || self.path() == "-";
+        let reads_stdin = self.program.is_some() || self.path() == Path::new("-");
         let arguments = self.arguments.iter().map(PathBuf::from);
         arguments
             .chain([self.path().into()])
