@@ -3,6 +3,7 @@
 mod args;
 pub(crate) mod embed;
 mod fatal;
+mod help;
 mod print;
 
 mod area;
@@ -48,7 +49,7 @@ use crate::report::figure::Page;
 #[command(
     name = "setway",
     version,
-    max_term_width = 100,
+    max_term_width = help::MOST_COLUMNS,
     after_help = "\
 Examples:
   setway run trace.swt --size 32K --ways 8 --policy plru
@@ -65,7 +66,7 @@ struct Cli {
     threads: Option<u16>,
 }
 
-/// Each command's help is on its `Args`.
+/// Each command's help is on its `Args`, and its place in the list is in [`help`].
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
@@ -150,6 +151,8 @@ impl Verdict {
 fn parse() -> Cli {
     let mut words = [&["setway".into()], &invocation().1[..]].concat();
     Cli::try_parse_from(&words).unwrap_or_else(|error| {
+        // Help comes as an error too. It is laid out only now, so that no run waits for that.
+        let error = help::grouped().try_get_matches_from(&words).err().unwrap_or(error);
         let mut flags = words.iter_mut().take_while(|word| *word != "--");
         flags
             .find(|word| *word == "--victims")
