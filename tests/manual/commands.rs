@@ -2,6 +2,9 @@
 //!
 //! After `sh`, a fence may say `exit=N` for a block whose last command fails on purpose, and
 //! `needs=TOOL` for one that needs more than setway.
+//!
+//! A `text` block is what the last `sh` block before it prints, on both streams, with the marks of
+//! [`shown`]. One that is a diagram, a formula or an input says `text not-output`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,12 +12,16 @@ use std::process::Command;
 
 use rayon::prelude::*;
 
+use crate::shown;
+
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 struct Block {
     script: String,
     needs: Option<String>,
     exit: i32,
+    /// The outputs that the page shows for it, each after its place.
+    shown: Vec<(String, String)>,
 }
 
 fn pages() -> Vec<PathBuf> {
@@ -25,35 +32,53 @@ fn pages() -> Vec<PathBuf> {
 }
 
 fn blocks(page: &Path) -> Vec<Block> {
-    let text = fs::read_to_string(page).unwrap();
-    let fenced = text.split("\n```").skip(1).step_by(2);
-    let block = |fenced: &str| {
-        let (fence, script) = fenced.split_once('\n')?;
-        let mut words = fence.split_whitespace();
-        words.next().filter(|&language| language == "sh")?;
-        let setting = |key| words.clone().find_map(|word| word.strip_prefix(key));
-        let exit = setting("exit=").map_or(0, |code| code.parse().unwrap());
-        Some(Block { script: script.into(), needs: setting("needs=").map(String::from), exit })
-    };
-    fenced.filter_map(block).collect()
+    let (text, mut blocks) = (fs::read_to_string(page).unwrap(), Vec::<Block>::new());
+    let mut lines = text.lines().zip(1..);
+    while let Some((line, number)) = lines.next() {
+        let Some(fence) = line.trim_start().strip_prefix("```") else { continue };
+        let body = lines.by_ref().map(|(line, _)| line).take_while(|line| line.trim() != "```");
+        let (body, place) =
+            (Vec::from_iter(body).join("\n"), format!("{}:{number}", page.display()));
+        match Vec::from_iter(fence.split_whitespace())[..] {
+            ["sh", ref settings @ ..] => {
+                let setting = |key| settings.iter().find_map(|word| word.strip_prefix(key));
+                let exit = setting("exit=").map_or(0, |code| code.parse().unwrap());
+                let needs = setting("needs=").map(String::from);
+                blocks.push(Block { script: body, needs, exit, shown: Vec::new() });
+            }
+            ["text"] => match blocks.last_mut().filter(|it| it.needs.is_none() || needs_a_tool(it))
+            {
+                Some(block) => block.shown.push((place, body)),
+                None => panic!("{place}: no command that is run here accounts for this output"),
+            },
+            ["text", "not-output"] => {}
+            // The Python package's tests run its examples.
+            ["c" | "pycon" | "python" | "rust" | "systemverilog" | "toml"] => {}
+            _ => panic!("{place}: a block must say that it is `sh`, `text` or a known language"),
+        }
+    }
+    blocks
 }
 
-fn run(block: &Block, folder: &Path) {
+/// Returns a complaint for each shown output that is not what `block` prints.
+fn run(block: &Block, folder: &Path) -> Vec<String> {
     let binary = Path::new(env!("CARGO_BIN_EXE_setway"));
     let path = std::env::var_os("PATH").unwrap_or_default();
     let path = binary.parent().map(PathBuf::from).into_iter().chain(std::env::split_paths(&path));
     let output = Command::new("bash")
-        .args(["-e", "-o", "pipefail", "-c", &block.script])
+        .args(["-e", "-o", "pipefail", "-c", &format!("exec 2>&1\n{}", block.script)])
         .current_dir(folder)
         .env("PATH", std::env::join_paths(path).unwrap())
         .output()
         .unwrap();
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(block.exit), "{}\n{errors}", block.script);
+    let printed = String::from_utf8_lossy(&output.stdout);
+    assert_eq!(output.status.code(), Some(block.exit), "{}\n{printed}", block.script);
+    let stale = block.shown.iter().filter(|(_, text)| !shown::matches(text, &printed));
+    stale.map(|(place, _)| format!("{place} is stale. The command prints:\n{printed}\n")).collect()
 }
 
-/// Runs the blocks of `page` that are `wanted`, and returns their number.
-fn run_page(page: &Path, wanted: impl Fn(&Block) -> bool) -> usize {
+/// Runs the blocks of `page` that are `wanted`, and returns the complaints.
+fn run_page(page: &Path, wanted: fn(&Block) -> bool) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     let copy = Command::new("cp")
         .arg("-R")
@@ -62,7 +87,16 @@ fn run_page(page: &Path, wanted: impl Fn(&Block) -> bool) -> usize {
         .current_dir(ROOT)
         .status();
     assert!(copy.unwrap().success());
-    blocks(page).iter().filter(|block| wanted(block)).map(|block| run(block, folder.path())).count()
+    blocks(page)
+        .iter()
+        .filter(|block| wanted(block))
+        .flat_map(|block| run(block, folder.path()))
+        .collect()
+}
+
+fn run_pages(pages: &[PathBuf], wanted: fn(&Block) -> bool) {
+    let complaints: String = pages.par_iter().flat_map(|page| run_page(page, wanted)).collect();
+    assert!(complaints.is_empty(), "{complaints}");
 }
 
 /// `.ci/run` runs the blocks that build the project, and `tests/sweep` those that need a cluster.
@@ -72,9 +106,9 @@ fn needs_a_tool(block: &Block) -> bool {
 
 #[test]
 fn commands_run_as_typed() {
-    let ran: usize =
-        pages().par_iter().map(|page| run_page(page, |block| block.needs.is_none())).sum();
-    assert!(ran > 20, "only {ran} blocks were found");
+    let shown: usize = pages().iter().flat_map(|page| blocks(page)).map(|it| it.shown.len()).sum();
+    assert!(shown > 20, "only {shown} outputs were found");
+    run_pages(&pages(), |block| block.needs.is_none());
 }
 
 #[test]
@@ -83,9 +117,7 @@ fn commands_that_need_tools_run_as_typed() {
     let pages: Vec<_> =
         pages().into_iter().filter(|page| blocks(page).iter().any(needs_a_tool)).collect();
     assert!(!pages.is_empty());
-    pages.par_iter().for_each(|page| {
-        run_page(page, |block| block.needs.is_none() || needs_a_tool(block));
-    });
+    run_pages(&pages, |block| block.needs.is_none() || needs_a_tool(block));
 }
 
 #[test]

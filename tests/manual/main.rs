@@ -1,4 +1,5 @@
-//! Runs the commands in the README and the manual, and checks the help.
+//! Runs the commands in the README and the manual, and checks their outputs and the help.
 
 mod commands;
 mod help;
+mod shown;

@@ -111,22 +111,6 @@ fn move_to_front_is_measured_against_the_optimum_where_there_is_one() {
     folder.refuses(&format!("{long} --against opt"), "8 items at most");
 }
 
-/// Every `text` block in the manual that follows a command is what that command prints.
-#[test]
-fn the_manual_shows_real_output() {
-    let folder = Folder::new();
-    let mut checked = 0;
-    for page in [include_str!("../../docs/theory.md"), include_str!("../../docs/worst-case.md")] {
-        for block in page.split("```sh\nsetway ").skip(1) {
-            let (command, rest) = block.split_once("\n```\n").unwrap();
-            let Some(shown) = rest.strip_prefix("\n```text\n") else { continue };
-            assert_eq!(folder.text(command), shown.split_once("```").unwrap().0, "{command}");
-            checked += 1;
-        }
-    }
-    assert_eq!(checked, 4);
-}
-
 #[test]
 fn an_exercise_is_taken_as_it_is_pasted() {
     let folder = Folder::new();
