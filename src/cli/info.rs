@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::args::{InputArgs, default_line, progress_bar};
 use super::{Global, Verdict, print};
-use crate::report::info::Summary;
+use crate::report::info::{StrippedSummary, Summary};
 use crate::text;
-use crate::trace::Survey;
+use crate::trace::{StrippedSurvey, Survey};
 
 /// Show a trace's format, mix of records, footprint and address range
 #[derive(clap::Args)]
@@ -37,8 +37,17 @@ fn parse_line(typed: &str) -> Result<u64, String> {
 }
 
 pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
-    let trace = args.input.open(&args.trace)?;
+    let mut trace = args.input.open(&args.trace)?;
     let (name, bar) = (trace.name().to_owned(), progress_bar());
+    if let Some(survey) = StrippedSurvey::of(&mut trace, bar.as_ref())? {
+        drop(bar);
+        if args.json {
+            print::json_with(&survey, &[])?;
+        } else {
+            print::text(StrippedSummary { trace: &name, survey: &survey })?;
+        }
+        return Ok(Verdict::Done);
+    }
     let line = args.line.unwrap_or(default_line(trace.holds_ids()));
     let survey = Survey::of(trace, line.ilog2(), bar.as_ref())?;
     drop(bar);

@@ -8,7 +8,7 @@ use crate::trace::{Kind, Only, Record};
 
 /// A batch takes no more records once it has this many accesses. Records far larger than a line
 /// would otherwise multiply a stretch's memory without bound.
-pub(super) const MOST_ACCESSES: usize = 1 << 18;
+pub(super) const MOST_ACCESSES: usize = 1 << 19;
 
 impl Batch {
     /// Becomes the accesses of `source`, or of `only` one side of it. It stops short, and returns

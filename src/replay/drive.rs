@@ -4,7 +4,7 @@ use super::intervals::Intervals;
 use super::part::Preparation;
 use super::sequencer::Sequencer;
 use super::simulator::Path;
-use super::{Options, Simulator, Sink, TraceSummary, schedule};
+use super::{Needs, Options, Simulator, Sink, TraceSummary, schedule, strip};
 use crate::Error;
 use crate::cache::{Counts, HierarchyConfig};
 use crate::trace::TraceRef;
@@ -40,16 +40,23 @@ pub(crate) fn drive(
 /// As [`drive`], and notes the upper levels' counts at the ends of `intervals`. There must be sinks.
 pub(super) fn drive_in(
     intervals: &mut Intervals,
-    trace: TraceRef,
+    mut trace: TraceRef,
     options: &Options,
     upper: Option<&HierarchyConfig>,
     sinks: &mut [&mut dyn Sink],
 ) -> Result<Driven, Error> {
     let options = &options.for_levels(upper)?;
-    let feed = |upper: Option<&mut Simulator>, sinks: &mut [&mut dyn Sink]| {
-        let needs: Vec<_> = sinks.iter().map(|sink| sink.needs()).collect();
-        let preparation = Preparation::new(&needs, upper.as_ref().map(|it| it.needs()), options);
-        let sequencer = Sequencer::new(&trace, options, &preparation, upper, intervals);
+    let feed = |above: Option<&mut Simulator>, sinks: &mut [&mut dyn Sink]| {
+        let needs = sinks.iter().map(|sink| sink.needs());
+        let needs = match &above {
+            Some(above) => vec![needs.fold(above.needs(), Needs::above)],
+            None => needs.collect(),
+        };
+        let admit = |how| strip::admit(how, &needs, (options, intervals.are_wanted()), upper);
+        let stripped = trace.open_stripped(admit)?;
+        trace.seek(options.skip);
+        let preparation = Preparation::new(&needs, options);
+        let sequencer = Sequencer::new((&trace, stripped), options, &preparation, above, intervals);
         schedule::run(trace, &preparation, sequencer, sinks, options)
     };
     let mut shares = match upper {

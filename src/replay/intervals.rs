@@ -34,6 +34,10 @@ impl Intervals {
         Self { length: Some(1), grows: true, ..Self::default() }
     }
 
+    pub(super) fn are_wanted(&self) -> bool {
+        self.length.is_some()
+    }
+
     /// The length of the one that follows the `counted` records.
     fn length(&self, counted: &TraceSummary) -> Option<u64> {
         if self.grows { Some(10u64.pow(counted.records.max(10).ilog10() - 1)) } else { self.length }

@@ -13,6 +13,7 @@ mod scoreboard;
 mod sequencer;
 mod simulator;
 mod stop;
+mod strip;
 #[cfg(test)]
 mod tests;
 
@@ -28,6 +29,7 @@ pub use results::{LevelRun, Run, TraceSummary};
 pub use scoreboard::Scoreboard;
 pub(crate) use simulator::{PLAIN_PATH, Simulator, describe_paths};
 pub use stop::Stop;
+pub(crate) use strip::strip;
 
 pub(crate) use crate::kernel::{Batch, Cpu, Input, Needs, Sink, stacks};
 

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::{Input, Needs, Options, Sink, TraceSummary};
 use crate::Error;
+use crate::cache::Tally;
 use crate::kernel::{Batch, Cpu, Source, Thinning};
 use crate::trace::{
     Annotations, Block, Chunk, Decoded, MAX_RECORD_SIZE, Mapping, Only, Packing, Words,
@@ -83,10 +84,8 @@ pub(super) struct Preparation {
 }
 
 impl Preparation {
-    /// For sinks with these `needs`, which may be behind `upper` levels with theirs.
-    pub(super) fn new(needs: &[Needs], upper: Option<Needs>, options: &Options) -> Self {
-        let upper = upper.map(|upper| needs.iter().copied().fold(upper, Needs::above));
-        let needs = if upper.is_some() { upper.as_slice() } else { needs };
+    /// For sinks, or upper levels, with these `needs`.
+    pub(super) fn new(needs: &[Needs], options: &Options) -> Self {
         let takes_words = |needs: Needs| match needs {
             Needs::InPlace { .. } => options.only.is_none() && !options.ignore_size,
             needs => matches!(needs, Needs::Words(_)),
@@ -125,6 +124,14 @@ impl Preparation {
     pub(super) fn prepare(&self, chunk: &mut Chunk, part: &mut Part) -> Decoded {
         part.block.clear();
         part.words = None;
+        if let Some((length, annotations, decoded)) = chunk.skipped() {
+            (part.length, part.annotations, part.has_batches) = (length, annotations, false);
+            return decoded;
+        }
+        chunk.unpacked(|chunk| (self.prepare_unpacked(chunk, part), part.length))
+    }
+
+    fn prepare_unpacked(&self, chunk: &mut Chunk, part: &mut Part) -> Decoded {
         self.cpu.enable(
             #[inline(always)]
             || chunk.pack_arrays(),
@@ -212,6 +219,13 @@ impl Preparation {
         }
         part.has_batches = !self.lends_words
             && self.fill(&mut part.batches, Source::Records(&block.records), None).is_some();
+    }
+
+    /// Makes an empty `part` stand for the repeats that a stripped trace has lost.
+    pub(super) fn prepare_repeats(&self, [reads, writes, ifetches]: [u64; 3], part: &mut Part) {
+        self.prepare_records(part);
+        let repeats = Tally { reads, writes, ifetches }.of(self.only);
+        part.batches.iter_mut().for_each(|batch| batch.add_repeats(repeats));
     }
 
     /// Takes the steps in turn, unless a batch cannot hold all of `source`.

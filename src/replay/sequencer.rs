@@ -7,7 +7,9 @@ use super::intervals::Intervals;
 use super::part::{Marks, Part, Preparation};
 use super::{Options, Simulator, Sink, TraceSummary};
 use crate::Error;
-use crate::trace::{Block, Chunk, Decoded, Locator, Selection, TraceError, TraceRef};
+use crate::trace::{
+    Block, Chunk, Decoded, Locator, Only, Selection, Stripped, TraceError, TraceRef, Whole,
+};
 
 /// What came next from the trace: a chunk and what decoding it found, or the end, or a fault.
 pub(super) type Next<'a> = Result<Option<(Chunk<'a>, Decoded)>, TraceError>;
@@ -20,6 +22,7 @@ pub(super) struct Sequencer<'a> {
     options: &'a Options,
     locator: Locator,
     file_length: Option<u64>,
+    stripped: Option<Stripped>,
     selection: Selection,
     latest_pc: u64,
     /// There is a warm-up, and sinks have yet to hear of its end.
@@ -36,7 +39,7 @@ pub(super) struct Sequencer<'a> {
 
 impl<'a> Sequencer<'a> {
     pub(super) fn new(
-        trace: &TraceRef,
+        (trace, stripped): (&TraceRef, Option<Stripped>),
         options: &'a Options,
         preparation: &'a Preparation,
         upper: Option<&'a mut Simulator>,
@@ -47,6 +50,7 @@ impl<'a> Sequencer<'a> {
             options,
             locator: trace.locator.clone(),
             file_length: trace.length,
+            stripped,
             selection: Selection::new(options.skip, options.warmup, options.limit),
             latest_pc: 0,
             warming: options.warmup > 0,
@@ -79,7 +83,21 @@ impl<'a> Sequencer<'a> {
         }
         self.locator.close()?;
         self.summary.notes = self.locator.notes(self.options.only, self.options.ignore_size);
-        self.emit(&mut Part::default(), true, publish).map(|()| false)
+        let mut last = Part::default();
+        if let Some(whole) = self.stripped.as_ref().map(Stripped::whole) {
+            self.restore(whole, &mut last);
+        }
+        self.emit(&mut last, true, publish).map(|()| false)
+    }
+
+    /// Has the summary be that of the `whole` trace, and the `last` part have what stripping dropped.
+    fn restore(&mut self, Whole { records, fetches, data, dropped }: Whole, last: &mut Part) {
+        (self.summary.records, self.summary.instructions) = (records, fetches);
+        self.summary.left_out = self.options.only.map_or(0, |only| match only {
+            Only::Data => fetches,
+            Only::Instructions => data,
+        });
+        self.preparation.prepare_repeats(dropped, last);
     }
 
     /// Publishes the wanted records of `chunk`, with a new part after each mapping and interval.

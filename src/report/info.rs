@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::table::Table;
 use crate::text::{bytes, count, percent, plural};
-use crate::trace::Survey;
+use crate::trace::{Compression, StrippedSurvey, Survey};
 
 pub(crate) struct Summary<'a> {
     pub(crate) trace: &'a str,
@@ -15,10 +15,8 @@ pub(crate) struct Summary<'a> {
 impl fmt::Display for Summary<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { trace, survey } = self;
-        let compression = survey.compression.map(|it| it.name().to_owned());
-        let facts = [Some(survey.format.into()), compression, survey.file_bytes.map(bytes)];
-        let facts: Vec<String> = facts.into_iter().flatten().collect();
-        write!(f, "{trace}: {} ({})", plural(survey.records, "record"), facts.join(", "))?;
+        let facts = facts(survey.format, survey.compression, survey.file_bytes);
+        write!(f, "{trace}: {} ({facts})", plural(survey.records, "record"))?;
         if survey.skipped_lines > 0 {
             write!(f, ", {} skipped", plural(survey.skipped_lines, "unreadable line"))?;
         }
@@ -31,6 +29,34 @@ impl fmt::Display for Summary<'_> {
         }
         Ok(())
     }
+}
+
+pub(crate) struct StrippedSummary<'a> {
+    pub(crate) trace: &'a str,
+    pub(crate) survey: &'a StrippedSurvey,
+}
+
+impl fmt::Display for StrippedSummary<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (trace, survey, left) = (self.trace, self.survey, &self.survey.stripped);
+        let facts = facts(survey.format, survey.compression, survey.file_bytes);
+        let (whole, share) =
+            (plural(survey.records, "record"), percent(left.records, survey.records));
+        writeln!(f, "{trace}: {whole}, stripped to {} or {share} ({facts})", count(left.records))?;
+        let sets = match left.sets {
+            1 => "any sets and index".into(),
+            sets => format!("any multiple of {} sets", count(sets as u64)),
+        };
+        let policies = if left.keeps_first_repeat { "lru, plru or srrip" } else { "lru or plru" };
+        writeln!(f, "\nIt serves write-back caches with {}-byte lines and {sets},", left.line)?;
+        writeln!(f, "under policies such as {policies}.")
+    }
+}
+
+fn facts(format: &str, compression: Option<Compression>, file_bytes: Option<u64>) -> String {
+    let facts =
+        [Some(format.into()), compression.map(|it| it.name().into()), file_bytes.map(bytes)];
+    Vec::from_iter(facts.into_iter().flatten()).join(", ")
 }
 
 fn mix(survey: &Survey) -> Table {

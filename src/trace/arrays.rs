@@ -206,6 +206,8 @@ impl From<Arrays> for TraceRef<'static> {
             is_annotated: false,
             locator: Locator::new(&arrays.name, None, 0),
             chunks: Box::new(arrays.chunks().map(Ok)),
+            frames: None,
+            stripped: None,
             reopen: Some(Arc::new(move || Ok(again.clone().into()))),
         }
     }

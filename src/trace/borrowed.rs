@@ -5,8 +5,9 @@ use std::sync::{Arc, mpsc};
 
 use super::chunk::InMemory;
 use super::format::swt::Swt;
+use super::frames::Frames;
 use super::input::Bytes;
-use super::{Chunk, Chunks, Locator, Record, Trace, TraceError};
+use super::{Chunk, Chunks, Locator, Record, Stripped, Trace, TraceError};
 
 /// Opens the same trace again, from its start.
 pub(crate) type Reopen<'a> = Arc<dyn Fn() -> Result<TraceRef<'a>, TraceError> + Send + Sync + 'a>;
@@ -36,6 +37,10 @@ pub struct TraceRef<'a> {
     pub(crate) locator: Locator,
     /// The stretches of whole records, not yet decoded.
     pub(crate) chunks: Chunks<'a>,
+    /// The same records for a replay, if the file has a seek table.
+    pub(super) frames: Option<Frames>,
+    /// If the trace is stripped: how, and the trace of what is left.
+    pub(super) stripped: Option<Box<(Stripped, Self)>>,
     /// The means of a second pass. A pipe has none.
     pub(crate) reopen: Option<Reopen<'a>>,
 }
@@ -48,6 +53,8 @@ impl<'a> TraceRef<'a> {
             is_annotated: false,
             locator: Locator::default(),
             chunks: Box::new(Chunk::all_of(records.clone()).map(Ok)),
+            frames: None,
+            stripped: None,
             reopen: Some(Arc::new(move || Ok(Self::in_memory(records.clone())))),
         }
     }
@@ -75,7 +82,24 @@ impl<'a> TraceRef<'a> {
             Some(made.map(|_| Chunk::new(bytes, start, decoder.clone(), offset)))
         };
         let chunks = Box::new(std::iter::from_fn(next));
-        Self { format_name, length: None, is_annotated: true, locator, chunks, reopen: None }
+        Self {
+            format_name,
+            length: None,
+            is_annotated: true,
+            locator,
+            chunks,
+            frames: None,
+            stripped: None,
+            reopen: None,
+        }
+    }
+
+    /// Has the chunks be the file's frames, if it has a seek table. They must then be
+    /// [unpacked](Chunk::unpacked), but for those [within](Chunk::skipped) the first `skip` records.
+    pub(crate) fn seek(&mut self, skip: u64) {
+        if let Some(frames) = self.frames.take() {
+            self.chunks = frames.into_chunks(skip);
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::error::Fault;
 use super::format::{Decoder, swt};
+use super::frames::Packed;
 use super::input::Bytes;
 use super::notes::Tallies;
 use super::{Annotations, Arrays, Block, Only, Packing, Record, Words};
@@ -27,7 +28,11 @@ enum Contents<'a> {
     Records(InMemory<'a>, Range<usize>),
     /// With room for a word for each record.
     Arrays(Arc<Arrays>, Range<usize>, Bytes),
+    /// With room to unpack it in, unless all its records are skipped.
+    Frame(Packed, Option<Bytes>),
 }
+
+const UNPACKED_FIRST: &str = "only a replay is given frames, and it unpacks them";
 
 /// Records that are owned or borrowed.
 pub(crate) type InMemory<'a> = Arc<dyn AsRef<[Record]> + Send + Sync + 'a>;
@@ -48,6 +53,38 @@ impl<'a> Chunk<'a> {
 
     pub(super) fn of_arrays(arrays: Arc<Arrays>, range: Range<usize>, room: Bytes) -> Self {
         Self { position: range.end as u64, contents: Contents::Arrays(arrays, range, room) }
+    }
+
+    pub(super) fn of_frame(frame: Packed, room: Option<Bytes>, position: u64) -> Self {
+        Self { contents: Contents::Frame(frame, room), position }
+    }
+
+    /// If this is a frame that the replay jumps over: its number of records, and what they would tell.
+    pub(crate) fn skipped(&self) -> Option<(usize, Annotations, Decoded)> {
+        let Contents::Frame(frame, None) = &self.contents else { return None };
+        let annotations =
+            Annotations { last_pc: Some(frame.holds().last_pc), ..Annotations::default() };
+        Some((frame.holds().records as usize, annotations, frame.as_listed()))
+    }
+
+    /// Has `read` decode the chunk and count its records. A frame is unpacked first, and is left
+    /// with none if that fails.
+    pub(crate) fn unpacked(&mut self, read: impl FnOnce(&mut Self) -> (Decoded, usize)) -> Decoded {
+        let empty = Contents::Records(Arc::new([]), 0..0);
+        let (frame, mut bytes) = match std::mem::replace(&mut self.contents, empty) {
+            Contents::Frame(frame, Some(room)) => (frame, room),
+            contents => {
+                self.contents = contents;
+                return read(self).0;
+            }
+        };
+        let unpacked = bytes.refill(|buffer| frame.unpack(buffer)).map(|offset| {
+            self.contents = Contents::Encoded { bytes, offset, decoder: frame.decoder() };
+        });
+        let (mut decoded, records) = read(self);
+        let checked = || unpacked.and_then(|()| frame.check(records)).err().map(Box::new);
+        decoded.fault = decoded.fault.or_else(checked);
+        decoded
     }
 
     /// Makes a chunk of arrays one of swt's words, if its records all fit those.
@@ -97,6 +134,7 @@ impl<'a> Chunk<'a> {
             Contents::Encoded { bytes, offset, decoder } => decoder.decode(bytes, *offset, records),
             Contents::Records(..) => Decoded::default(),
             Contents::Arrays(arrays, range, _) => arrays.decode(range.clone(), records).into(),
+            Contents::Frame(..) => unreachable!("{UNPACKED_FIRST}"),
         }
     }
 
@@ -117,6 +155,7 @@ impl<'a> Chunk<'a> {
         match &self.contents {
             Contents::Encoded { bytes, decoder, .. } => decoder.annotate(bytes, block),
             Contents::Records(..) | Contents::Arrays(..) => block.find_pcs(),
+            Contents::Frame(..) => unreachable!("{UNPACKED_FIRST}"),
         }
     }
 

@@ -68,6 +68,12 @@ impl Cutter {
         Ok(Box::new(receiver.into_iter().chain(check.flatten())))
     }
 
+    /// The same, but nothing is read until the first is asked for.
+    pub(super) fn into_idle_chunks(self) -> Chunks<'static> {
+        let start = || self.into_chunks().unwrap_or_else(|it| Box::new(std::iter::once(Err(it))));
+        Box::new(std::iter::once_with(start).flatten())
+    }
+
     fn cut(&mut self) -> Result<Option<Chunk<'static>>, Fault> {
         if let Some(ending) = &mut self.ending {
             return match std::mem::replace(ending, Ending::Whole) {

@@ -29,6 +29,10 @@ impl Locator {
         Self { notes, advice, ..self }
     }
 
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
     pub(super) fn say(&mut self, note: impl Into<Note>) {
         self.notes.push(note.into());
     }

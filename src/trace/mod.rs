@@ -13,6 +13,7 @@ mod detect;
 mod error;
 mod foreign;
 mod format;
+mod frames;
 mod input;
 mod locator;
 pub(crate) mod map;
@@ -22,6 +23,7 @@ mod packing;
 pub(crate) mod patterns;
 mod record;
 mod selection;
+mod stripped;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -42,6 +44,7 @@ use cutter::Cutter;
 pub use error::TraceError;
 pub use format::{Format, UnknownFormat};
 pub(crate) use format::{lackey, swt};
+use frames::Frames;
 pub(crate) use input::{Compression, decode_text};
 pub(crate) use locator::Locator;
 pub use options::{Radix, ReadOptions};
@@ -51,6 +54,7 @@ pub(crate) use packing::Packing;
 pub use record::{Kind, Record};
 pub use selection::Only;
 pub(crate) use selection::Selection;
+pub(crate) use stripped::{Strip, Stripped, StrippedSurvey, Whole};
 pub(crate) use survey::Survey;
 pub(crate) use words::Words;
 pub use writer::{Detail, Writer};
@@ -134,7 +138,8 @@ impl Trace {
         });
         let found = detect::examine(input, Path::new(&name), options)
             .map_err(|fault| TraceError::new(&name, fault))?;
-        let is_annotated = found.decoder.is_annotated();
+        let (is_annotated, frames) = (found.decoder.is_annotated(), Frames::of(&found, options));
+        let stripped = found.decoder.stripped();
         let cutter = Cutter::new(&name, found.input, found.decoder)?;
         let contents = TraceRef {
             format_name: found.format.map_or("empty", Format::name),
@@ -142,9 +147,16 @@ impl Trace {
             is_annotated,
             locator: Locator::new(&name, file, cutter.header_lines())
                 .saying(found.notes, found.advice),
-            chunks: cutter.into_chunks()?,
+            chunks: if frames.is_some() {
+                cutter.into_idle_chunks()
+            } else {
+                cutter.into_chunks()?
+            },
+            frames,
+            stripped: None,
             reopen,
         };
+        let contents = stripped.into_iter().fold(contents, TraceRef::guarded);
         Ok(Self { name, compression: found.compression, contents })
     }
 
@@ -177,7 +189,7 @@ impl Trace {
         self.contents.locator.notes(None, false)
     }
 
-    /// The records, one by one. A fault is the last item.
+    /// The records, one by one. A fault is the last item, and a stripped trace's only one.
     pub fn records(self) -> impl Iterator<Item = Result<Record, TraceError>> + Send {
         let (mut blocks, mut next) = (self.blocks(), 0);
         std::iter::from_fn(move || {
@@ -192,7 +204,7 @@ impl Trace {
         })
     }
 
-    /// The records, a chunk at a time.
+    /// The records, a chunk at a time. A stripped trace gives only an error.
     pub fn blocks(self) -> Blocks {
         Blocks { trace: self.contents, records: Vec::new(), fault: None, position: 0, ended: false }
     }

@@ -38,6 +38,10 @@ impl Note {
         Self { text: Text::Counted(index, words), topic: Topic::Any }
     }
 
+    pub(super) fn is_counted(&self) -> bool {
+        matches!(self.text, Text::Counted(..))
+    }
+
     pub(super) fn about(self, topic: Topic) -> Self {
         Self { topic, ..self }
     }

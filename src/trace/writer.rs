@@ -4,14 +4,19 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::format::{Capacity, Encoder, swt};
+use super::input::seekable::Holds;
 use super::input::{Compressor, names_unwritable_archive};
-use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Mapping, Record};
+use super::{Compression, Format, Kind, MAX_RECORD_SIZE, Mapping, Record, Strip, Whole};
 use crate::output::{Output, cannot_write};
 use crate::{Error, text};
 
 /// The bytes of each write but the last. Linux caches a file in pages as large as its aligned
 /// writes, and a trace in huge pages maps for next to nothing.
 const BUFFER: usize = 2 << 20;
+
+/// A zstd frame is the records that fill the buffer, or this many, which one batch can hold. In
+/// unit tests, even a few records make several.
+const FRAME_RECORDS: u32 = if cfg!(test) { 100 } else { 1 << 18 };
 
 /// Something in a record that not every format can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +71,8 @@ pub struct Writer {
     may_drop: Vec<Detail>,
     out: Compressor<Output>,
     buffer: Vec<u8>,
+    /// What the buffer holds, if it is to be a zstd frame.
+    holds: Holds,
     /// The records of one call, as the format will hold them.
     fitted: Vec<Record>,
     records_given: u64,
@@ -89,7 +96,7 @@ impl Writer {
         })?;
         check_name(path, format)?;
         let out = Output::create(path)
-            .and_then(|output| Compressor::new(output, Compression::of_path(path)))
+            .and_then(|output| Compressor::new(output, Compression::of_path(path), format))
             .map_err(cannot_write(path))?;
         Ok(Self {
             path: path.into(),
@@ -98,6 +105,7 @@ impl Writer {
             may_drop: Vec::new(),
             out,
             buffer: encoder.header.into(),
+            holds: Holds::default(),
             fitted: Vec::new(),
             records_given: 0,
             records_written: 0,
@@ -115,6 +123,13 @@ impl Writer {
         self
     }
 
+    /// Lets zstd compress on so many threads.
+    pub(crate) fn use_threads(&mut self, threads: usize) {
+        if let Compressor::Zstd(frames) = &mut self.out {
+            frames.threads = threads;
+        }
+    }
+
     /// Adds records to the trace.
     pub fn write(&mut self, records: &[Record]) -> Result<(), Error> {
         self.write_with_pcs(records, &[])
@@ -128,6 +143,7 @@ impl Writer {
     pub(crate) fn map(&mut self, mapping: &Mapping) {
         if self.allow_annotations() {
             swt::encode_mapping(mapping, &mut self.buffer);
+            self.holds.mappings = self.holds.mappings.saturating_add(1);
         }
     }
 
@@ -137,6 +153,7 @@ impl Writer {
         records: &[Record],
         mut pcs: &[u64],
     ) -> Result<(), Error> {
+        let has_frames = matches!(self.out, Compressor::Zstd(_));
         for block in records.chunks(4096) {
             let pcs = pcs.split_off(..block.len());
             let capacity = &self.encoder.capacity;
@@ -149,6 +166,9 @@ impl Writer {
             };
             let (start, buffer) = (self.buffer.len(), &mut self.buffer);
             self.records_written += block.len() as u64;
+            if has_frames {
+                self.holds.add(block);
+            }
             match pcs {
                 None => (self.encoder.encode)(block, buffer),
                 Some(pcs) if !swt::encode_with_pcs((block, pcs), &mut self.latest_pc, buffer) => {}
@@ -161,11 +181,29 @@ impl Writer {
                     (self.encoder.encode)(block, buffer);
                 }
             }
-            if self.buffer.len() >= BUFFER {
-                self.flush(BUFFER)?;
+            if pcs.is_some() && self.is_annotated {
+                self.holds.last_pc = self.latest_pc;
+            }
+            if self.buffer.len() >= BUFFER || self.holds.records >= FRAME_RECORDS {
+                self.flush(if has_frames { self.buffer.len() } else { BUFFER })?;
             }
         }
         Ok(())
+    }
+
+    /// Makes a new file that of a stripped trace, whose records have no PCs.
+    pub(crate) fn start_stripped(&mut self, strip: Strip) -> Result<(), Error> {
+        if self.format != Format::SWT {
+            let format = self.format;
+            return Err(Error::Config(format!("{format} cannot hold a stripped trace; write swt")));
+        }
+        self.buffer = swt::stripped::header(strip);
+        Ok(())
+    }
+
+    /// Follows its last record with the tallies.
+    pub(crate) fn end_stripped(&mut self, whole: Whole) {
+        self.buffer.extend(swt::stripped::tallies(whole));
     }
 
     /// A file is of version 1 unless it proves to need version 2 before its header is written.
@@ -189,7 +227,8 @@ impl Writer {
     }
 
     fn flush(&mut self, length: usize) -> Result<(), Error> {
-        self.out.write_all(&self.buffer[..length]).map_err(cannot_write(&self.path))?;
+        self.out.write_all(&self.buffer[..length], self.holds).map_err(cannot_write(&self.path))?;
+        self.holds = Holds { last_pc: self.holds.last_pc, ..Holds::default() };
         self.bytes_written += length as u64;
         self.buffer.drain(..length);
         Ok(())

@@ -31,7 +31,7 @@ fn faults_are_named_and_placed() {
         ("t.u64", &[0; 19], "t.u64, byte 16: found only 3 bytes"),
         ("t.dinb", &[0, 0, 0, 0, 4, 0, 9, 0], "byte 0: found the kind 9"),
         ("t.champsim", &[7; 64], "byte 0: found the branch flags 7 and 7"),
-        ("t", b"\x87SWT\r\n\x1a\x03", "found swt version 3"),
+        ("t", b"\x87SWT\r\n\x1a\x04", "found swt version 4"),
         ("t", b"\x7fELF\x02\x01\x01\0\0", "this is a program"),
         ("t", b"\x87SWT\r\n\x1a\x01\0\0\0\0\0\0\0\0", "byte 16: found the end of the file"),
         ("t", b"\x87SWT\r\n\x1a\x01\xff\x05\0\0\0\0\0\0", "found an end mark for 5 words"),

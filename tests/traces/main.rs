@@ -8,6 +8,7 @@ mod commands;
 mod formats;
 mod outputs;
 mod programs;
+mod stripped;
 mod tracers;
 
 use std::path::PathBuf;

@@ -34,6 +34,21 @@ pub(in crate::cli) struct SelectArgs {
 }
 
 impl SelectArgs {
+    /// The options of a replay of `subject` that feeds `writer`, which may use as many threads.
+    pub(in crate::cli) fn options(
+        &self,
+        subject: &Subject,
+        writer: &mut Writer,
+        global: Global,
+    ) -> Options {
+        let Self { skip, limit, only, bare: _ } = *self;
+        let (skip, threads, progress) = (skip.unwrap_or(0), global.threads, progress_bar());
+        let options =
+            subject.adapt(Options { skip, limit, only, threads, progress, ..Options::default() });
+        writer.use_threads(options.thread_count());
+        options
+    }
+
     /// Writes the chosen records of `subject`, and says what was read.
     pub(in crate::cli) fn copy(
         &self,
@@ -41,11 +56,8 @@ impl SelectArgs {
         writer: &mut Writer,
         global: Global,
     ) -> anyhow::Result<TraceSummary> {
-        let Self { skip, limit, only, bare } = *self;
-        let (skip, threads, progress) = (skip.unwrap_or(0), global.threads, progress_bar());
-        let options =
-            subject.adapt(Options { skip, limit, only, threads, progress, ..Options::default() });
-        let annotates = !bare && (trace.is_annotated || only == Some(Only::Data));
+        let options = self.options(subject, writer, global);
+        let annotates = !self.bare && (trace.is_annotated || self.only == Some(Only::Data));
         let mut copier = Copier::new(writer, annotates, &options);
         Ok(drive(trace, &options, None, &mut [&mut copier])?.trace)
     }

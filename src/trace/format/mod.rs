@@ -31,6 +31,7 @@ use super::error::Fault;
 use super::notes::Note;
 use super::{
     Annotations, Block, Compression, Decoded, Kind, MAX_RECORD_SIZE, Packing, ReadOptions, Record,
+    Stripped,
 };
 
 const FORMATS: &[&Spec] = &[
@@ -150,6 +151,11 @@ pub(super) trait Decoder: Send + Sync {
     /// Gives PCs to the records of `block`, which are those in `bytes`.
     fn annotate(&self, _bytes: &[u8], block: &mut Block) -> Annotations {
         block.find_pcs()
+    }
+
+    /// Whether the records are only those that stripping has left.
+    fn stripped(&self) -> Option<Stripped> {
+        None
     }
 }
 

@@ -4,6 +4,9 @@ use std::ffi::OsStr;
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
+use super::seekable::{self, FrameWriter, Holds};
+use crate::trace::Format;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Compression {
@@ -60,12 +63,7 @@ impl Compression {
         let reader: Box<dyn Read + Send> = match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(compressed)),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(compressed)),
-            Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(compressed)?;
-                // Long traces are often packed with `zstd --long=31`.
-                decoder.window_log_max(31)?;
-                Box::new(decoder)
-            }
+            Self::Zstd => Box::new(seekable::decompress(compressed)?),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(compressed)),
             Self::Zip => return Err(io::Error::other("a zip file is read from its end")),
         };
@@ -78,6 +76,17 @@ impl Compression {
         reader: impl Read + Send + 'a,
     ) -> Box<dyn Read + Send + 'a> {
         Box::new(Decompressor { reader, compression: self, produced: 0 })
+    }
+
+    /// Words what went wrong once so many bytes had been `produced`.
+    pub(in crate::trace) fn fault(self, cause: &io::Error, produced: u64) -> io::Error {
+        let state = match cause.kind() {
+            io::ErrorKind::UnexpectedEof => "truncated".into(),
+            _ => format!("damaged ({cause})"),
+        };
+        let name = self.name();
+        let text = format!("the {name} data is {state}, after byte {produced} of its contents");
+        io::Error::new(cause.kind(), text)
     }
 }
 
@@ -96,15 +105,8 @@ struct Decompressor<R> {
 
 impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.reader.read(buffer).map_err(|cause| {
-            let (name, produced) = (self.compression.name(), self.produced);
-            let state = match cause.kind() {
-                io::ErrorKind::UnexpectedEof => "truncated".into(),
-                _ => format!("damaged ({cause})"),
-            };
-            let text = format!("the {name} data is {state}, after byte {produced} of its contents");
-            io::Error::new(cause.kind(), text)
-        })?;
+        let fault = |cause| self.compression.fault(&cause, self.produced);
+        let read = self.reader.read(buffer).map_err(fault)?;
         self.produced += read as u64;
         Ok(read)
     }
@@ -115,12 +117,16 @@ pub(in crate::trace) enum Compressor<W: Write> {
     Plain(W),
     Gzip(flate2::write::GzEncoder<W>),
     Xz(liblzma::write::XzEncoder<W>),
-    Zstd(zstd::Encoder<'static, W>),
+    Zstd(FrameWriter<W>),
     Bzip2(bzip2::write::BzEncoder<W>),
 }
 
 impl<W: Write> Compressor<W> {
-    pub(in crate::trace) fn new(out: W, compression: Option<Compression>) -> io::Result<Self> {
+    pub(in crate::trace) fn new(
+        out: W,
+        compression: Option<Compression>,
+        format: Format,
+    ) -> io::Result<Self> {
         Ok(match compression {
             None => Self::Plain(out),
             Some(Compression::Gzip) => {
@@ -128,11 +134,7 @@ impl<W: Write> Compressor<W> {
             }
             // Higher presets take many times as long over a trace, and gain little.
             Some(Compression::Xz) => Self::Xz(liblzma::write::XzEncoder::new(out, 2)),
-            Some(Compression::Zstd) => {
-                let mut encoder = zstd::Encoder::new(out, zstd::DEFAULT_COMPRESSION_LEVEL)?;
-                encoder.include_checksum(true)?;
-                Self::Zstd(encoder)
-            }
+            Some(Compression::Zstd) => Self::Zstd(FrameWriter::new(out, format)),
             Some(Compression::Bzip2) => {
                 Self::Bzip2(bzip2::write::BzEncoder::new(out, bzip2::Compression::best()))
             }
@@ -140,12 +142,13 @@ impl<W: Write> Compressor<W> {
         })
     }
 
-    pub(in crate::trace) fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+    /// With zstd, the `bytes` become a frame, and must be the whole records that it `holds`.
+    pub(in crate::trace) fn write_all(&mut self, bytes: &[u8], holds: Holds) -> io::Result<()> {
         match self {
             Self::Plain(out) => out.write_all(bytes),
             Self::Gzip(encoder) => encoder.write_all(bytes),
             Self::Xz(encoder) => encoder.write_all(bytes),
-            Self::Zstd(encoder) => encoder.write_all(bytes),
+            Self::Zstd(frames) => frames.write(bytes, holds),
             Self::Bzip2(encoder) => encoder.write_all(bytes),
         }
     }
@@ -155,7 +158,7 @@ impl<W: Write> Compressor<W> {
             Self::Plain(out) => Ok(out),
             Self::Gzip(encoder) => encoder.finish(),
             Self::Xz(encoder) => encoder.finish(),
-            Self::Zstd(encoder) => encoder.finish(),
+            Self::Zstd(frames) => frames.finish(),
             Self::Bzip2(encoder) => encoder.finish(),
         }
     }

@@ -20,6 +20,12 @@ impl RegularFile {
         Self { file: Arc::new(file), length, position: 0 }
     }
 
+    /// The `length` bytes at `position`.
+    pub(super) fn read_at(&self, position: u64, length: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; length];
+        self.file.read_exact_at(&mut bytes, position).map(|()| bytes)
+    }
+
     pub(in crate::trace) fn check_length(&self) -> io::Result<()> {
         let is_whole = self.file.metadata()?.len() >= self.length;
         if is_whole { Ok(()) } else { Err(io::Error::other(CUT_SHORT)) }

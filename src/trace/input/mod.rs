@@ -3,6 +3,7 @@
 mod compression;
 mod encoding;
 mod file;
+pub(super) mod seekable;
 mod zip;
 
 use std::fs::File;
@@ -213,6 +214,16 @@ pub(super) enum Bytes {
         length: usize,
         home: mpsc::Sender<Vec<u8>>,
     },
+}
+
+impl Bytes {
+    /// Becomes all that `fill` leaves in the buffer, which must be a lent one.
+    pub(super) fn refill<T>(&mut self, fill: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        let Self::Lent { buffer, length, .. } = self else { unreachable!("it has a buffer") };
+        let outcome = fill(buffer);
+        *length = buffer.len();
+        outcome
+    }
 }
 
 impl Deref for Bytes {

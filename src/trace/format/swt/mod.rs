@@ -11,6 +11,7 @@
 //! Every word tells its own role, so a file can be split without reading it from its start.
 
 mod annotations;
+pub(in crate::trace) mod stripped;
 
 use std::sync::Arc;
 
@@ -46,8 +47,11 @@ fn decoder(preview: &Preview<'_>) -> Result<Arc<dyn Decoder>, Fault> {
         Some([start @ .., version @ (1 | 2)]) if start == magic => {
             return Ok(Arc::new(Swt { is_annotated: *version == ANNOTATED.1 }));
         }
+        Some([start @ .., stripped::VERSION]) if start == magic => {
+            return stripped::decoder(preview.head);
+        }
         Some([start @ .., other]) if start == magic => {
-            (7, format!("swt version {other}"), "version 1 or 2; use a newer setway".into())
+            (7, format!("swt version {other}"), "version 1, 2 or 3; use a newer setway".into())
         }
         Some(other) => (
             0,
