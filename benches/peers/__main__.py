@@ -19,12 +19,15 @@ import package
 import policies
 import programs
 import sections
+import storage
 from sections import Bench
 from tools import ROOT, Setway
 from traces import Traces
 
 SECTIONS = {
     **sections.SECTIONS,
+    "compressed": storage.compressed,
+    "strip": storage.strip,
     "features": features.features,
     "policies": policies.policies,
     "tune": policies.tune,
