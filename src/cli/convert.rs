@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use anyhow::bail;
 
 use super::args::{InputArgs, OutputArgs, SelectArgs, Subject};
 use super::{Global, Verdict};
@@ -60,21 +60,20 @@ pub(super) fn run(args: Args, global: Global) -> anyhow::Result<Verdict> {
     let subject = Subject::file(&args.trace, &args.input);
     let (trace, mut writer) = (subject.open()?, args.output.create(&args.out, &subject.files())?);
     let holds_ids = trace.holds_ids();
-    ensure!(
-        !holds_ids || args.strip.is_none(),
-        "each id of this trace is a line of 1 byte, and --strip needs lines of 8 or more"
-    );
-    let TraceSummary { records, left_out, skipped_lines, mut notes, .. } = match args.strip {
+    let TraceSummary { skipped_lines, mut notes, .. } = match args.strip {
+        None => args.select.copy((&subject, trace), &mut writer, global)?,
+        Some(_) if holds_ids => {
+            bail!("each id of this trace is a line of 1 byte, and --strip needs lines of 8 or more")
+        }
         Some(how) => {
             let how = Strip { keeps_first_repeat: args.keep_first_repeat, ..how };
-            strip(trace, how, &args.select.options(&subject, &mut writer, global), &mut writer)?
+            let options = args.select.options(&subject, &mut writer, global);
+            let mut read = strip(trace, how, &options, &mut writer)?;
+            let whole = text::plural(read.records - read.left_out, "record");
+            read.notes.push(format!("The output stands for {whole}."));
+            read
         }
-        None => args.select.copy((&subject, trace), &mut writer, global)?,
     };
-    if args.strip.is_some() {
-        notes
-            .push(format!("The output stands for {}.", text::plural(records - left_out, "record")));
-    }
     if holds_ids {
         notes.push("The output does not say that it holds ids: replay it with --line 1.".into());
     }

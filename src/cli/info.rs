@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use anyhow::ensure;
+
 use super::args::{InputArgs, default_line, progress_bar};
 use super::{Global, Verdict, print};
 use crate::report::info::{StrippedSummary, Summary};
@@ -41,6 +43,10 @@ pub(super) fn run(args: Args, _global: Global) -> anyhow::Result<Verdict> {
     let (name, bar) = (trace.name().to_owned(), progress_bar());
     if let Some(survey) = StrippedSurvey::of(&mut trace, bar.as_ref())? {
         drop(bar);
+        ensure!(
+            args.line.is_none(),
+            "{name} is stripped, so info measures no footprint; leave --line out"
+        );
         if args.json {
             print::json_with(&survey, &[])?;
         } else {

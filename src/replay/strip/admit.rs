@@ -85,8 +85,9 @@ fn why_whole(needs: Needs, kernel: Kernel, caches: Option<&HierarchyConfig>) -> 
         }
         _ if kernel == Kernel::Plain => "the plain kernel steps through every record",
         _ => {
-            "every record is needed: by any command but run, compare, sweep and curve, by a \
-             comparison of victims or sets, or by sub-blocks, a prefetcher or very short lines"
+            "every record is needed here. Only run, compare, sweep and curve can do without some, \
+             and not with sub-blocks, a prefetcher, lines of under 8 bytes, --victim-ranks or \
+             compare's figures"
         }
     };
     why.into()

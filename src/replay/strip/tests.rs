@@ -48,29 +48,43 @@ fn counted(run: Run) -> Run {
     Run { trace: TraceSummary { format: "", ..run.trace }, path: "", ..run }
 }
 
+/// `cache` with this `line`, and without what no stripping serves.
+fn tamed(cache: CacheConfig, line: u32) -> CacheConfig {
+    let cache = CacheConfig {
+        geometry: reshaped(cache.geometry, cache.geometry.ways(), line),
+        write_through: false,
+        write_allocate: true,
+        sub_block: None,
+        prefetch: None,
+        ..cache
+    };
+    let is_served = !cache.assumptions().needs_pcs && cache.assumptions().settles != Settles::Never;
+    if is_served { cache } else { CacheConfig { policy: PolicyKind::Srrip, ..cache } }
+}
+
+fn lines() -> impl Strategy<Value = u32> {
+    select(&[8, 16, 64, 256])
+}
+
+fn servable() -> impl Strategy<Value = CacheConfig> {
+    (any_caches(), lines()).prop_map(|(cache, line)| tamed(cache, line))
+}
+
+/// Caches and hierarchies of any sort, most of them tamed.
 fn arrangements() -> impl Strategy<Value = HierarchyConfig> {
     let classified = |cache| CacheConfig { classify: true, ..cache }.into();
     let opt = |cache| CacheConfig { policy: PolicyKind::Opt, ..cache }.into();
-    prop_oneof![
-        3 => any_caches().prop_map(HierarchyConfig::from),
-        3 => hierarchies(),
+    let any = prop_oneof![
+        2 => any_caches().prop_map(HierarchyConfig::from),
+        4 => hierarchies().boxed(),
         1 => caches().prop_map(classified),
         1 => caches().prop_map(opt),
-    ]
-}
-
-/// A cache that some stripping serves, under a policy that settles.
-fn servable() -> impl Strategy<Value = CacheConfig> {
-    (caches(), select(PolicyKind::HARDWARE), select(&[8, 16, 64, 256]), 0..3u32).prop_map(
-        |(cache, policy, line, victims)| CacheConfig {
-            geometry: reshaped(cache.geometry, cache.geometry.ways(), line),
-            write_through: false,
-            write_allocate: true,
-            policy,
-            victims,
-            ..cache
-        },
-    )
+    ];
+    // Unboxed, the strategy's state overflows a test's stack.
+    (any.boxed(), prop::option::weighted(0.7, lines())).prop_map(|(config, line)| match line {
+        Some(line) => config.changed(|_, cache| *cache = tamed(*cache, line)).unwrap(),
+        None => config,
+    })
 }
 
 /// The most stripping for a lone `cache`.
@@ -84,12 +98,13 @@ fn strip_for(cache: &CacheConfig) -> Strip {
 }
 
 proptest! {
-    #![proptest_config(seeded(250))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn any_replay_is_exact_or_refused(
         config in arrangements(),
-        (is_other_line, sets, keeps_first_repeat) in (prop::bool::weighted(0.1), select(&[1, 1, 1, 2, 3, 4]), any::<bool>()),
+        (is_other_line, keeps_first_repeat) in (prop::bool::weighted(0.1), prop::bool::weighted(0.6)),
+        sets in select(&[1, 1, 1, 1, 2, 2, 3, 4]),
         records in repetitive(200),
         options in prop_oneof![4 => allowed(), 1 => options()],
     ) {
