@@ -10,21 +10,39 @@ pub(in crate::trace) struct FrameWriter<W> {
     out: W,
     format: Format,
     written: Vec<Frame>,
-    /// These wait until there is one for each thread.
-    waiting: Vec<(Vec<u8>, Holds)>,
+    /// The first are `waiting` until there is one for each thread. All are kept for their memory.
+    jobs: Vec<Job>,
+    waiting: usize,
     /// It never changes the file.
     pub(in crate::trace) threads: usize,
 }
 
+/// The making of one frame.
+struct Job {
+    compressor: zstd::bulk::Compressor<'static>,
+    contents: Vec<u8>,
+    holds: Holds,
+    packed: Vec<u8>,
+}
+
 impl<W: Write> FrameWriter<W> {
     pub(in crate::trace) fn new(out: W, format: Format) -> Self {
-        Self { out, format, written: Vec::new(), waiting: Vec::new(), threads: 1 }
+        Self { out, format, written: Vec::new(), jobs: Vec::new(), waiting: 0, threads: 1 }
     }
 
     /// Adds a frame, whose `contents` are whole records.
     pub(in crate::trace) fn write(&mut self, contents: &[u8], holds: Holds) -> io::Result<()> {
-        self.waiting.push((contents.into(), holds));
-        if self.waiting.len() < self.threads { Ok(()) } else { self.flush() }
+        if self.jobs.len() == self.waiting {
+            let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
+            compressor.include_checksum(true)?;
+            self.jobs.push(Job { compressor, contents: Vec::new(), holds, packed: Vec::new() });
+        }
+        let job = &mut self.jobs[self.waiting];
+        contents.clone_into(&mut job.contents);
+        job.holds = holds;
+        job.packed.clear();
+        self.waiting += 1;
+        if self.waiting < self.threads { Ok(()) } else { self.flush() }
     }
 
     pub(in crate::trace) fn finish(mut self) -> io::Result<W> {
@@ -34,34 +52,36 @@ impl<W: Write> FrameWriter<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let Some((own, others)) = self.waiting.split_first() else { return Ok(()) };
-        let all: io::Result<Vec<_>> = thread::scope(|scope| {
-            let start = |it| (it, thread::Builder::new().spawn_scoped(scope, move || pack(it)));
-            let started = Vec::from_iter(others.iter().map(start));
-            let others = started.into_iter().map(|(frame, thread)| match thread {
-                Ok(thread) => thread.join().unwrap_or_else(|it| std::panic::resume_unwind(it)),
-                // If the system refuses a thread, this one does its share.
-                Err(_) => pack(frame),
-            });
-            std::iter::once(pack(own)).chain(others).collect()
-        });
-        self.waiting.clear();
+        let jobs = &mut self.jobs[..std::mem::take(&mut self.waiting)];
+        let Some((own, others)) = jobs.split_first_mut() else { return Ok(()) };
+        thread::scope(|scope| {
+            // A job that fails, or is refused a thread, is done below.
+            for job in others {
+                let _ = thread::Builder::new().spawn_scoped(scope, || job.pack());
+            }
+            own.pack()
+        })?;
         if self.written.is_empty() {
             self.out.write_all(START)?;
         }
-        for (frame, bytes) in all? {
-            self.out.write_all(&bytes)?;
-            self.written.push(frame);
+        for job in jobs {
+            self.written.push(job.pack()?);
+            self.out.write_all(&job.packed)?;
         }
         Ok(())
     }
 }
 
-fn pack((contents, holds): &(Vec<u8>, Holds)) -> io::Result<(Frame, Vec<u8>)> {
-    let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
-    compressor.include_checksum(true)?;
-    let bytes = compressor.compress(contents)?;
-    let checksum = u32::from_le_bytes(*bytes.last_chunk().expect("a frame ends in its checksum"));
-    let (packed, length) = (bytes.len() as u32, contents.len() as u32);
-    Ok((Frame { packed, length, checksum, holds: *holds }, bytes))
+impl Job {
+    /// Compresses the contents, unless that has been done.
+    fn pack(&mut self) -> io::Result<Frame> {
+        let Self { compressor, contents, holds, packed } = self;
+        if packed.is_empty() {
+            packed.reserve(zstd::compress_bound(contents.len()));
+            compressor.compress_to_buffer(contents, packed)?;
+        }
+        let checksum = u32::from_le_bytes(*packed.last_chunk().expect("it ends in its checksum"));
+        let (packed, length) = (packed.len() as u32, contents.len() as u32);
+        Ok(Frame { packed, length, checksum, holds: *holds })
+    }
 }
