@@ -21,6 +21,7 @@ import package
 import policies
 import programs
 import sections
+import storage
 from sections import Bench
 from tools import ROOT, Setway
 from traces import Traces
@@ -30,6 +31,8 @@ SECTIONS = {
     "jobs": jobs.jobs,
     "threads": jobs.threads,
     "scale": jobs.scale,
+    "compressed": storage.compressed,
+    "strip": storage.strip,
     "features": features.features,
     "policies": policies.policies,
     "tune": policies.tune,

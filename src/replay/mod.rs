@@ -14,6 +14,7 @@ mod scoreboard;
 mod sequencer;
 mod simulator;
 mod stop;
+mod strip;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +31,7 @@ pub use results::{LevelRun, Run, TraceSummary};
 pub use scoreboard::Scoreboard;
 pub(crate) use simulator::{Simulator, describe_paths};
 pub use stop::Stop;
+pub(crate) use strip::strip;
 
 pub(crate) use crate::kernel::{Batch, Cpu, Input, Needs, Sink, stacks};
 

@@ -91,11 +91,17 @@ fn opt_obeys_invalidates_in_a_file_and_in_a_pipe() {
 
 #[test]
 fn a_late_invalidate_in_a_pipe_counts_and_only_then_is_a_temporary_file_needed() {
-    let trace = "r 0\nr 1000\n".repeat(600_000);
-    let late = trace.clone() + "v 0 1\nr 0\n";
+    let late = |trace: &str| format!("{trace}v 0 1\nr 0\n");
+    let two_lines = "r 0\nr 1000\n".repeat(600_000);
+    // None of these can be left out of the file.
+    let many_lines =
+        String::from_iter((0..1000).map(|line| format!("r {:x}\n", line * 64))).repeat(1200);
     for command in ["compare - --policies opt", "curve - --policies opt --sizes 1K"] {
-        assert_eq!(json(&mut setway(command, &late))["rows"][0]["misses"], 3);
-        assert_eq!(json(setway(command, &trace).env("TMPDIR", "/nowhere"))["rows"][0]["misses"], 2);
-        assert!(refusal(setway(command, &late).env("TMPDIR", "/nowhere")).contains("TMPDIR"));
+        assert_eq!(json(&mut setway(command, &late(&two_lines)))["rows"][0]["misses"], 3);
+        setway(command, &many_lines).env("TMPDIR", "/nowhere").assert().success();
+        assert!(
+            refusal(setway(command, &late(&many_lines)).env("TMPDIR", "/nowhere"))
+                .contains("TMPDIR")
+        );
     }
 }
