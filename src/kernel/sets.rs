@@ -3,12 +3,11 @@
 
 use std::hint::select_unpredictable;
 
-use super::access::MIN_BATCH_LINE_BITS;
 use super::fills::Fills;
 use super::index::AnyIndex;
 use super::isa::{Isa, Tags, with_isa};
 use super::scan::{Lines, Scan};
-use super::{Access, Cpu, Kernel, MIN_LINE_BITS, TILE};
+use super::{Access, Cpu, Kernel, TILE};
 use crate::Error;
 use crate::cache::CacheConfig;
 use crate::replacement::{CachePolicy, Context, NARROW_WAYS, Touch};
@@ -100,13 +99,16 @@ pub(super) struct Build {
 }
 
 impl Build {
-    /// None unless the loops suit the geometry, and `kernel` allows them.
-    pub(super) fn new(config: CacheConfig, share: Share, kernel: Kernel) -> Option<Self> {
+    /// None unless the loops suit the geometry, `kernel` allows them, and the lines are no shorter
+    /// than the caller can take.
+    pub(super) fn new(
+        config: CacheConfig,
+        share: Share,
+        kernel: Kernel,
+        least_line_bits: u32,
+    ) -> Option<Self> {
         let geometry = config.geometry;
-        let has_even_sets = geometry.sets().is_multiple_of(2) && !geometry.is_hashed();
-        let is_bare = has_even_sets && config.has_sets_alone();
-        let least_bits = if is_bare { MIN_BATCH_LINE_BITS } else { MIN_LINE_BITS };
-        let fits = geometry.ways() <= NARROW_WAYS && geometry.line_bits() >= least_bits;
+        let fits = geometry.ways() <= NARROW_WAYS && geometry.line_bits() >= least_line_bits;
         (fits && kernel != Kernel::Plain).then(|| {
             let (index, cpu) = (AnyIndex::new(geometry, share.bits), Cpu::for_kernel(kernel));
             Self { config, share, index, cpu }
