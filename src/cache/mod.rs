@@ -38,5 +38,6 @@ pub(crate) use log::{Event, Log, Logged, MissClass};
 pub(crate) use one_set::{Move, OneSet};
 pub use outcome::Outcome;
 pub use plain::Cache;
+pub(crate) use recent::Prober;
 pub use store::Line;
 pub(crate) use sub_blocks::SubBlock;

@@ -2,7 +2,6 @@
 
 use super::classify::Classifier;
 use super::level::Banks;
-use super::runs::Run;
 use super::store::{Line, Store};
 use super::sub_blocks::{SubBlock, SubBlocks};
 use super::victims::Victims;
@@ -31,7 +30,6 @@ pub struct Cache {
     pub(super) counts: Counts,
     pub(super) classifier: Option<Box<Classifier>>,
     pub(super) log: Option<Log>,
-    pub(super) run: Option<Box<Run>>,
 }
 
 /// Who asks for an access.
@@ -87,7 +85,6 @@ impl Cache {
             },
             classifier: twin.map(|twin| Box::new(Classifier::new(twin))),
             log: None,
-            run: None,
         })
     }
 

@@ -1,95 +1,81 @@
 //! Where some of a cache's lines are, in a direct-mapped table that one comparison searches.
 
-use super::Geometry;
 use crate::hash::GOLDEN;
+use crate::replacement::hits::{Entry, Probe};
 use crate::trace::{Kind, Record};
 
-/// In tests, lines often share an entry.
-const ENTRY_BITS: u32 = if cfg!(test) { 4 } else { 12 };
+/// In tests, lines often compete for a place.
+const PLACE_BITS: u32 = if cfg!(test) { 4 } else { 12 };
 
-/// A line is entered only while its way holds it, and for writes only while it is dirty.
+/// A line is entered only while its way holds it: for reads, and beside that for writes if it is
+/// dirty. An unused entry has a line that belongs elsewhere.
 pub(super) struct Recent {
-    entries: Box<[Entry; 1 << ENTRY_BITS]>,
-    line_bits: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    /// The line's address, for reads and for writes. Else that of a line which belongs elsewhere.
-    addresses: [u64; 2],
-    place: [u32; 2],
-}
-
-/// What a search needs, in a form that can stay in the host's registers.
-#[derive(Clone, Copy)]
-pub(super) struct Lookup<'a> {
-    entries: &'a [Entry; 1 << ENTRY_BITS],
-    line_mask: u64,
-    multiplier: u64,
+    entries: Vec<[Entry; 2]>,
+    prober: Prober,
 }
 
 impl Recent {
     #[cold]
     pub(super) fn new(line_bits: u32) -> Self {
-        let entries = vec![Entry { addresses: [0; 2], place: [0; 2] }; 1 << ENTRY_BITS];
-        let entries = entries.try_into().unwrap_or_else(|_| unreachable!("it has that length"));
-        let mut recent = Self { entries, line_bits };
+        let entries = vec![[Entry { address: 0, set: 0, way: 0 }; 2]; 1 << PLACE_BITS];
+        let mut recent = Self { entries, prober: Prober::new(line_bits) };
         recent.forget(0);
         recent
     }
 
-    /// Whether an access lies within one line, as a [`Lookup`] sees it.
-    pub(super) fn fits(access: Record, geometry: Geometry) -> bool {
-        geometry.line_start(access.address() ^ last_byte(access)) == 0
-    }
-
     #[inline(always)]
-    pub(super) fn lookup(&self) -> Lookup<'_> {
-        let (line_mask, multiplier) = (u64::MAX << self.line_bits, GOLDEN >> self.line_bits);
-        Lookup { entries: &self.entries, line_mask, multiplier }
+    pub(super) fn table(&self) -> &[Entry] {
+        self.entries.as_flattened()
     }
 
-    pub(super) fn enter(&mut self, address: u64, dirty: bool, place: [u32; 2]) {
-        let (index, stranger) = self.places(address);
-        self.entries[index] =
-            Entry { addresses: [address, if dirty { address } else { stranger }], place };
+    #[inline]
+    pub(super) fn enter(&mut self, entry: Entry, dirty: bool) {
+        let (place, stranger) = self.place(entry.address);
+        let for_writes = Entry { address: if dirty { entry.address } else { stranger }, ..entry };
+        self.entries[place] = [entry, for_writes];
     }
 
     #[inline]
     pub(super) fn forget(&mut self, address: u64) {
-        let (index, stranger) = self.places(address);
-        if self.entries[index].addresses[0] == address {
-            self.entries[index].addresses = [stranger; 2];
+        let (place, stranger) = self.place(address);
+        if self.entries[place][0].address == address {
+            self.entries[place].iter_mut().for_each(|entry| entry.address = stranger);
         }
     }
 
-    /// The entry for `address`, and a line with another. Line 0 has the first, and line 1 has not.
+    /// The place of a line, and a line with another. Line 0 has the first, and line 1 has not.
     #[inline]
-    fn places(&self, address: u64) -> (usize, u64) {
-        let index = self.lookup().index(address);
-        (index, u64::from(index == 0) << self.line_bits)
+    fn place(&self, address: u64) -> (usize, u64) {
+        let place = self.prober.place(address);
+        (place, if place == 0 { self.prober.line_mask.wrapping_neg() } else { 0 })
     }
 }
 
-impl Lookup<'_> {
-    #[inline(always)]
-    fn index(self, address: u64) -> usize {
-        (address.wrapping_mul(self.multiplier) >> (u64::BITS - ENTRY_BITS)) as usize
-    }
-
-    /// The set and way of `record`, if it is an access within one line that is entered.
-    #[inline(always)]
-    pub(super) fn of(self, record: Record) -> Option<[u32; 2]> {
-        let (address, kind) = (record.address() & self.line_mask, record.kind());
-        let entry = &self.entries[self.index(address)];
-        let entered = entry.addresses[kind as usize & Kind::Write as usize];
-        let differences = entered ^ address | (address ^ last_byte(record)) & self.line_mask;
-        (differences == 0 && kind.is_access()).then_some(entry.place)
-    }
+/// Makes the probes for any cache with one size of line.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Prober {
+    line_mask: u64,
+    multiplier: u64,
 }
 
-/// One that runs past the top of memory seems to end in another line.
-#[inline(always)]
-fn last_byte(access: Record) -> u64 {
-    access.address().wrapping_add(access.size().into()).wrapping_sub(1)
+impl Prober {
+    pub(crate) fn new(line_bits: u32) -> Self {
+        Self { line_mask: u64::MAX << line_bits, multiplier: GOLDEN >> line_bits }
+    }
+
+    #[inline(always)]
+    fn place(self, line: u64) -> usize {
+        (line.wrapping_mul(self.multiplier) >> (u64::BITS - PLACE_BITS)) as usize
+    }
+
+    /// Only an access within one line has an entry.
+    #[inline(always)]
+    pub(crate) fn of(self, record: Record) -> Probe {
+        let (line, kind) = (record.address() & self.line_mask, record.kind());
+        // One that runs past the top of memory seems to end in another line.
+        let last_byte = record.address().wrapping_add(record.size().into()).wrapping_sub(1);
+        let fits = last_byte & self.line_mask == line && kind.is_access();
+        let entry = 2 * self.place(line) as u32 + (kind as u32 & Kind::Write as u32);
+        Probe::new(line, if fits { entry } else { Probe::NO_ENTRY }, kind)
+    }
 }

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::Geometry;
 use super::recent::Recent;
 use crate::replacement::NARROW_WAYS;
+use crate::replacement::hits::Entry;
 
 /// A valid line. Its whole address stands in for the tag, so no bit can be lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,21 +67,20 @@ impl Store {
         lines.position(|(&held, slot)| held == address && self.valid[slot])
     }
 
+    /// The table of [`Recent`] lines, and the number of valid lines in each set.
     #[inline]
-    pub(super) fn recent(&mut self) -> &mut Recent {
-        self.recent.get_or_insert_with(|| Recent::new(self.line_bits))
+    pub(super) fn recent_and_held(&mut self) -> (&[Entry], &[u32]) {
+        (self.recent.get_or_insert_with(|| Recent::new(self.line_bits)).table(), &self.held)
     }
 
-    /// Enters the line of a way among the [`recent`](Self::recent) ones.
+    /// Enters the line of a way in that table, if there is one.
+    #[inline]
     pub(super) fn make_recent(&mut self, set: usize, way: usize) {
-        if let Some(Line { address, dirty }) = self.get(set, way) {
-            self.recent().enter(address, dirty, [set as u32, way as u32]);
+        if let (Some(Line { address, dirty }), Some(recent)) =
+            (self.get(set, way), &mut self.recent)
+        {
+            recent.enter(Entry { address, set: set as u32, way: way as u32 }, dirty);
         }
-    }
-
-    /// The number of valid lines in each set.
-    pub(super) fn held(&self) -> &[u32] {
-        &self.held
     }
 
     #[inline]
@@ -120,11 +120,11 @@ impl Store {
     /// Returns whether the line was dirty before.
     #[inline]
     pub(super) fn set_dirty(&mut self, set: usize, way: usize, dirty: bool) -> bool {
-        let slot = set * self.ways + way;
-        if let Some(recent) = self.recent.as_mut().filter(|_| !dirty) {
-            recent.forget(self.addresses[slot]);
+        let was_dirty = std::mem::replace(&mut self.dirty[set * self.ways + way], dirty);
+        if self.recent.is_some() {
+            self.make_recent(set, way);
         }
-        std::mem::replace(&mut self.dirty[slot], dirty)
+        was_dirty
     }
 
     /// Puts the line at `address`, clean, or no line at all in a way. Returns what was there.
@@ -137,8 +137,9 @@ impl Store {
         self.held[set] =
             self.held[set] + u32::from(address.is_some()) - u32::from(former.is_some());
 
-        if let (Some(recent), Some(line)) = (&mut self.recent, former) {
-            recent.forget(line.address);
+        if let Some(recent) = &mut self.recent {
+            former.into_iter().for_each(|line| recent.forget(line.address));
+            self.make_recent(set, way);
         }
         if let Some(index) = &mut self.index {
             let (slot, way) = (slot as u32, way as u32);

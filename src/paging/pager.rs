@@ -74,6 +74,31 @@ impl Pager {
         Served { hit: resident.is_some(), evicted: &self.evicted }
     }
 
+    /// Serves each of `pages`. Tells `missed` the index of each that misses, and the first page that
+    /// it evicts.
+    pub(crate) fn request_each(
+        &mut self,
+        pages: &[u64],
+        mut missed: impl FnMut(usize, Option<u64>),
+    ) {
+        let (mut frames, mut next) = ([0; 64], 0);
+        while next < pages.len() {
+            let mut hits = 0;
+            for (frame, &page) in frames.iter_mut().zip(&pages[next..]) {
+                let Some(found) = self.find(page) else { break };
+                (*frame, hits) = (found, hits + 1);
+            }
+            self.rule.hit_each(&frames[..hits]);
+            next += hits;
+            if let Some(&page) = pages.get(next).filter(|_| hits < frames.len()) {
+                self.evicted.clear();
+                self.bring_in(page);
+                missed(next, self.evicted.first().copied());
+                next += 1;
+            }
+        }
+    }
+
     #[inline]
     fn find(&mut self, page: u64) -> Option<usize> {
         let place = hash::place(page, self.guesses.len());

@@ -22,6 +22,11 @@ pub(super) trait Rule: Send {
     /// The page in `frame` is requested.
     fn hit(&mut self, _frame: usize) {}
 
+    /// The pages in `frames` are requested in turn.
+    fn hit_each(&mut self, frames: &[usize]) {
+        frames.iter().for_each(|&frame| self.hit(frame));
+    }
+
     /// The requested page comes into `frame`.
     fn fill(&mut self, frame: usize);
 

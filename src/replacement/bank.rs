@@ -2,27 +2,9 @@
 
 use std::hash::BuildHasher;
 
+use super::hits::{Entry, Hits, Run};
 use super::machine::{Machine, Stop};
 use super::{CachePolicy, Context, Promises, Register, Touch};
-use crate::trace::Record;
-
-/// An access within one line, and where it hit.
-#[derive(Clone, Copy)]
-pub(crate) struct Hit {
-    pub(crate) access: Record,
-    pub(crate) set: u32,
-    pub(crate) way: u32,
-}
-
-/// Hits in a row, and what it takes to work out the [`Context`] of each.
-#[derive(Clone, Copy)]
-pub(crate) struct Hits<'a> {
-    pub(crate) all: &'a [Hit],
-    /// The bits of an address that name its line.
-    pub(crate) line_mask: u64,
-    /// The number of valid lines in each set, if the policy sees valid bits.
-    pub(crate) held: &'a [u32],
-}
 
 /// What everything but the tuned path asks of replacement logic.
 pub(crate) trait Bank: Send + Sync {
@@ -34,7 +16,7 @@ pub(crate) trait Bank: Send + Sync {
     fn victim(&self, access: &Context) -> usize;
     fn touch(&mut self, touch: Touch, access: &Context);
     /// Touches for each of `hits` in turn. The `rest` of their context is the same for all.
-    fn touch_each(&mut self, hits: Hits, rest: &Context);
+    fn touch_each(&mut self, hits: Hits, rest: &Context) -> Run;
     fn sweep_steps(&self, set: usize) -> usize;
     fn register(&self, set: usize) -> Register;
     fn shared_register(&self, access: &Context) -> Register;
@@ -85,17 +67,16 @@ impl<P: CachePolicy> Bank for Registers<P> {
         self.policy.touch(&mut self.states[access.set], &mut self.shared, touch, access);
     }
 
-    fn touch_each(&mut self, hits: Hits, rest: &Context) {
+    fn touch_each(&mut self, hits: Hits, rest: &Context) -> Run {
         let Self { policy, states, shared } = self;
         let states = &mut states[..];
-        for hit in hits.all {
-            let (set, address) = (hit.set as usize, hit.access.address() & hits.line_mask);
+        hits.each(|Entry { address, set, way }, kind| {
+            let set = set as usize;
             let has_invalid_way =
                 hits.held.get(set).is_some_and(|&it| (it as usize) < policy.ways());
-            let access =
-                Context { set, address, kind: hit.access.kind(), has_invalid_way, ..*rest };
-            policy.touch(&mut states[set], shared, Touch::hit(hit.way as usize), &access);
-        }
+            let access = Context { set, address, kind, has_invalid_way, ..*rest };
+            policy.touch(&mut states[set], shared, Touch::hit(way as usize), &access);
+        })
     }
 
     fn sweep_steps(&self, set: usize) -> usize {

@@ -13,6 +13,7 @@ mod clock;
 mod dip;
 mod drrip;
 mod fifo;
+pub(crate) mod hits;
 mod insertion;
 mod ipv;
 mod kind;
@@ -38,7 +39,7 @@ mod tests;
 
 use std::hash::Hash;
 
-pub(crate) use bank::{Bank, Hit, Hits, bank};
+pub(crate) use bank::{Bank, bank};
 pub(crate) use cache_policy::Setting;
 pub use cache_policy::{CachePolicy, Context, PerSet, Promises};
 pub(crate) use ipv::VECTOR_WAYS;

@@ -13,11 +13,12 @@ pub(crate) use config::MEMORY_CYCLES;
 pub use config::{HierarchyConfig, Inclusion, LevelName};
 pub(crate) use preset::Preset;
 
-use std::array::from_mut;
-
+use super::Prober;
 use super::plain::Origin;
+use super::runs::{Sides, TILE};
 use super::{Cache, CacheConfig, Counts, Log, Tally};
 use crate::Error;
+use crate::replacement::hits::Probe;
 use crate::trace::{Kind, Record};
 
 /// Takes what leaves the last level.
@@ -30,6 +31,8 @@ pub(crate) struct Hierarchy {
     inclusion: Inclusion,
     /// How many caches stand side by side at the top: two if that level is split.
     top: usize,
+    /// For runs of hits, kept for its allocations.
+    room: Option<(Vec<Probe>, Sides)>,
 }
 
 impl Hierarchy {
@@ -44,7 +47,7 @@ impl Hierarchy {
         for cache in caches.iter_mut().rev().skip(1) {
             cache.above_inclusive = inclusion == Inclusion::Inclusive;
         }
-        Ok(Self { names, caches, inclusion, top: config.top() })
+        Ok(Self { names, caches, inclusion, top: config.top(), room: None })
     }
 
     /// As [`Cache::announce`]. Every request that a record causes has the record's PC.
@@ -78,23 +81,46 @@ impl Hierarchy {
     }
 
     /// As [`apply`](Self::apply) for each of `records`, with the hits at the top served in runs.
-    pub(crate) fn apply_each(&mut self, mut records: &[Record], below: &mut impl FnMut(Record)) {
-        let takes_runs = self.caches[..self.top].iter().all(Cache::takes_runs);
-        let (side, is_fetch) = (self.names[0].side(), |kind| kind == Kind::Fetch);
-        while !records.is_empty() {
-            let served = match (&mut self.caches[..self.top], side) {
-                _ if !takes_runs => 0,
-                ([only], None) => Cache::serve_run(from_mut(only), records, |_| 0),
-                ([only], Some(side)) => {
-                    Cache::serve_run(from_mut(only), records, |kind| usize::from(!side.keeps(kind)))
-                }
-                (both, _) => both.first_chunk_mut::<2>().map_or(0, |both| {
-                    Cache::serve_run(both, records, |kind| usize::from(!is_fetch(kind)))
-                }),
-            };
-            records = &records[served..];
-            records.split_off_first().into_iter().for_each(|&record| self.apply(record, below));
+    pub(crate) fn apply_each(&mut self, records: &[Record], below: &mut impl FnMut(Record)) {
+        if !self.caches[..self.top].iter().all(Cache::takes_runs) {
+            return records.iter().for_each(|&record| self.apply(record, below));
         }
+        let (mut probes, mut sides) = self.room.take().unwrap_or_default();
+        for records in records.chunks(TILE) {
+            let only = self.probe(records, &mut probes);
+            let mut next = 0;
+            while next < records.len() {
+                next += match (only, self.caches.first_chunk_mut()) {
+                    (None, Some(both)) => Cache::serve_split_run(both, &probes[next..], &mut sides),
+                    _ => self.caches[only.unwrap_or(0)].serve_run(&probes[next..]),
+                };
+                records.get(next).into_iter().for_each(|&record| self.apply(record, below));
+                next += 1;
+            }
+        }
+        self.room = Some((probes, sides));
+    }
+
+    /// Makes `probes` those of `records`. Returns the top cache that they are for, unless two are.
+    fn probe(&self, records: &[Record], probes: &mut Vec<Probe>) -> Option<usize> {
+        let data = self.top - 1;
+        let [for_code, for_data] =
+            [0, data].map(|level| Prober::new(self.caches[level].config().geometry.line_bits()));
+        let is_fetch = |record: &Record| record.kind() == Kind::Fetch;
+        let has_both = data > 0 && records.iter().any(is_fetch);
+        probes.clear();
+        if has_both && for_code != for_data {
+            probes.extend(
+                records.iter().map(|it| if is_fetch(it) { for_code } else { for_data }.of(*it)),
+            );
+        } else {
+            probes.extend(records.iter().map(|&record| for_data.of(record)));
+        }
+        if let Some(side) = self.names[data].side().filter(|_| data == 0) {
+            let left_out = probes.iter_mut().filter(|probe| !side.keeps(probe.kind()));
+            left_out.for_each(|probe| probe.entry = Probe::NO_ENTRY);
+        }
+        (!has_both).then_some(data)
     }
 
     /// Gives `step` each access that `record` makes at `level`, and then the prefetch that it returns.

@@ -86,16 +86,23 @@ impl Source<'_> {
     pub(super) fn bytes_written(self) -> u64 {
         // A record stops at the top of memory.
         let bytes = |[address, size, kind]: [u64; 3]| {
-            ((size.max(1) - 1).min(!address) + 1) * u64::from(kind == Kind::Write as u64)
+            if kind == Kind::Write as u64 { size.saturating_sub(1).min(!address) + 1 } else { 0 }
         };
+        // A fold would not be inlined, and so would lack the instruction set.
+        let mut sum = 0;
         match self {
             Self::Words(all, &packing) => {
-                all.iter().map(|&word| bytes(packing.fields(u64::from_le_bytes(word)))).sum()
+                for &word in all {
+                    sum += bytes(packing.fields(u64::from_le_bytes(word)));
+                }
             }
             Self::Records(all) => {
-                all.iter().map(|it| bytes([it.address(), it.size().into(), it.kind() as u64])).sum()
+                for it in all {
+                    sum += bytes([it.address(), it.size().into(), it.kind() as u64]);
+                }
             }
         }
+        sum
     }
 
     /// A record, unless it is past the end or its word is for the decoder.

@@ -90,22 +90,12 @@ impl<R: Rule> Counter<R> {
         }
     }
 
-    /// Serves `pages`, each in the set that `set_of` gives, and tells `missed` the index of each that misses.
-    /// There is one frame count.
-    pub(crate) fn judge(
-        &mut self,
-        pages: &[u64],
-        set_of: impl Fn(u64) -> usize,
-        mut missed: impl FnMut(usize),
-    ) {
-        let (count, mut first) = (self.sets.len(), 0);
-        for pages in pages.chunks(if count == 1 { pages.len().max(1) } else { 1 }) {
-            let index = set_of(pages[0]);
-            let set = self.sets[index].get_or_insert_with(|| Set::new(&self.frames, count));
-            set.timeline
-                .serve::<R>(pages, &mut self.previous, &mut self.misses, |at| missed(first + at));
-            first += pages.len();
-        }
+    /// Serves `pages` in one `set`, and tells `missed` the index of each that misses. There is one
+    /// frame count.
+    pub(crate) fn judge(&mut self, pages: &[u64], set: usize, missed: impl FnMut(usize)) {
+        let count = self.sets.len();
+        let set = self.sets[set].get_or_insert_with(|| Set::new(&self.frames, count));
+        set.timeline.serve::<R>(pages, &mut self.previous, &mut self.misses, missed);
     }
 
     /// Ends the warm-up: the misses so far are forgotten.

@@ -1,5 +1,7 @@
 //! Belady's rule: the victim is the way whose next use is farthest off.
 
+use std::hint::select_unpredictable;
+
 use crate::replacement::{CachePolicy, Context, OPT_PROMISES, Promises, Register, Touch};
 
 /// The times under one node of the tree, which fill one line of the host's cache.
@@ -28,6 +30,19 @@ impl Layer {
     }
 }
 
+/// The greatest of a group's `times`, after the first place that has it.
+#[inline(always)]
+fn latest(times: &[u64]) -> (usize, u64) {
+    let later =
+        |one: (usize, u64), other: (usize, u64)| select_unpredictable(other.1 > one.1, other, one);
+    let Ok(full) = <&[u64; FAN]>::try_from(times) else {
+        return times.iter().copied().enumerate().fold((0, 0), later);
+    };
+    // A tournament has three steps in a row, where a scan has seven.
+    let pair = |first: usize| later((first, full[first]), (first + 1, full[first + 1]));
+    later(later(pair(0), pair(2)), later(pair(4), pair(6)))
+}
+
 impl Farthest {
     pub(super) fn new(sets: usize, ways: usize) -> Self {
         let above = |&width: &usize| (width > FAN).then(|| width.div_ceil(FAN));
@@ -38,13 +53,8 @@ impl Farthest {
     /// The lowest of the ways whose time is greatest.
     #[inline]
     pub(super) fn victim(&self, set: usize) -> usize {
-        self.layers.iter().rev().fold(0, |group, layer| {
-            let times = layer.group(set, group).iter().enumerate();
-            let later = |best: (usize, u64), (place, &time)| {
-                std::hint::select_unpredictable(time > best.1, (place, time), best)
-            };
-            group * FAN + times.fold((0, 0), later).0
-        })
+        let descend = |group, layer: &Layer| group * FAN + latest(layer.group(set, group)).0;
+        self.layers.iter().rev().fold(0, descend)
     }
 
     /// Records a hit. The way's time was the present, so the new one can only be later.
@@ -53,7 +63,7 @@ impl Farthest {
         let mut place = way;
         for layer in &mut self.layers {
             let node = &mut layer.times[set * layer.width + place];
-            *node = time.max(*node);
+            *node = select_unpredictable(time > *node, time, *node);
             place /= FAN;
         }
     }
@@ -66,7 +76,7 @@ impl Farthest {
             layer.times[set * layer.width + place] = time;
             place /= FAN;
             if layer.width > FAN {
-                time = layer.group(set, place).iter().copied().fold(0, u64::max);
+                time = latest(layer.group(set, place)).1;
             }
         }
     }

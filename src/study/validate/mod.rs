@@ -6,6 +6,7 @@ mod results;
 mod sides;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod tuned;
 mod watch;
 

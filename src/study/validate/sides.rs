@@ -1,12 +1,9 @@
 //! What the claims compare: hardware on the plain model, and the theory's own memories.
 
+use super::tile::{TILE, Tile};
 use crate::Error;
 use crate::cache::{Cache, CacheConfig, Geometry};
 use crate::paging::{BeladyCounter, Pager, PagingPolicy, PhaseCounter};
-use crate::trace::Record;
-
-/// The accesses that each side serves before any claim is judged.
-pub(super) const TILE: usize = if cfg!(test) { 64 } else { 2048 };
 
 /// Makes the hardware side of a check. Tests pass one that makes it wrongly.
 pub(super) type Build<'a> = &'a dyn Fn(&CacheConfig) -> Result<Cache, Error>;
@@ -25,7 +22,7 @@ pub(super) enum Side {
 
 impl Side {
     /// Whether it is the theory's, and has the sets of the user's cache rather than one.
-    fn is_in_sets(self) -> bool {
+    pub(super) fn is_in_sets(self) -> bool {
         matches!(self, Self::Abstract(_, it, _) | Self::Belady(it) | Self::Phases(it) if it.sets() > 1)
     }
 }
@@ -81,34 +78,39 @@ impl Running {
             self.missed[at / 64] |= 1 << (at % 64);
             self.evicted[at] = evicted;
         };
-        let in_sets = self.side.is_in_sets();
-        let Requests { places, pages, .. } = if in_sets { &tile.in_sets } else { &tile.in_one_set };
-        let set_of = |page| if in_sets { tile.geometry.set_of_line(page) } else { 0 };
-        let requests = places.iter().zip(pages).map(|(&at, &page)| (at.into(), page, set_of(page)));
+        let requests = if self.side.is_in_sets() { &tile.in_sets } else { &tile.in_one_set };
         match &mut self.model {
-            Model::Hardware(cache) => cache.access_each(&tile.accesses, |cache, at| {
+            Model::Hardware(cache) => cache.access_each(&tile.probes, |cache, at| {
                 let outcome = cache.access(tile.accesses[at], &mut |_| {});
                 if !outcome.hit {
                     miss(at, outcome.evicted.map(|line| line.address));
                 }
             }),
             Model::Abstract(new, pagers) => {
-                for (at, page, set) in requests {
-                    let served = pagers[set].get_or_insert_with(|| Box::new(new())).request(page);
-                    if !served.hit {
-                        miss(
-                            at,
-                            served.evicted.first().map(|page| page << tile.geometry.line_bits()),
-                        );
-                    }
+                for (set, places, pages) in requests.by_set() {
+                    pagers[set].get_or_insert_with(|| Box::new(new())).request_each(
+                        pages,
+                        |at, evicted| {
+                            miss(
+                                places[at].into(),
+                                evicted.map(|page| page << tile.geometry.line_bits()),
+                            );
+                        },
+                    );
                 }
             }
             Model::Belady(counter) => {
-                counter.judge(pages, set_of, |index| miss(places[index].into(), None))
+                for (set, places, pages) in requests.by_set() {
+                    counter.judge(pages, set, |at| miss(places[at].into(), None));
+                }
             }
-            Model::Phases(counters) => requests
-                .filter(|&(_, page, set)| counters[set].request(page))
-                .for_each(|(at, ..)| miss(at, None)),
+            Model::Phases(counters) => {
+                for (set, places, pages) in requests.by_set() {
+                    let opening =
+                        places.iter().zip(pages).filter(|&(_, &page)| counters[set].request(page));
+                    opening.for_each(|(&at, _)| miss(at.into(), None));
+                }
+            }
         }
     }
 
@@ -120,59 +122,5 @@ impl Running {
         } else {
             Deed::Hit
         }
-    }
-}
-
-/// Some accesses, each to one line. Hardware is given them all.
-pub(super) struct Tile {
-    pub(super) accesses: Vec<Record>,
-    geometry: Geometry,
-    in_sets: Requests,
-    in_one_set: Requests,
-}
-
-/// A tile as the theory sees it. There, a request for the page that its set was last asked for
-/// hits and changes nothing, so it is left out.
-struct Requests {
-    /// For each set, 1 and its latest page, once it has one.
-    latest: Vec<[u64; 2]>,
-    /// For each request: its place in the tile, and its page.
-    places: Vec<u16>,
-    pages: Vec<u64>,
-}
-
-impl Tile {
-    pub(super) fn new(geometry: Geometry) -> Self {
-        let [in_sets, in_one_set] = [geometry.sets(), 1].map(|sets| Requests {
-            latest: vec![[0; 2]; sets],
-            places: Vec::new(),
-            pages: Vec::new(),
-        });
-        Self { accesses: Vec::new(), geometry, in_sets, in_one_set }
-    }
-
-    /// Works out the requests of the present accesses, for these `sides`.
-    pub(super) fn prepare(&mut self, sides: &[Running]) {
-        let pages = self.accesses.iter().map(|it| it.address() >> self.geometry.line_bits());
-        self.in_one_set.take((0..).zip(pages), |_| 0);
-        if sides.iter().any(|it| it.side.is_in_sets()) {
-            let Requests { places, pages, .. } = &self.in_one_set;
-            let requests = places.iter().copied().zip(pages.iter().copied());
-            self.in_sets.take(requests, |page| self.geometry.set_of_line(page));
-        }
-    }
-}
-
-impl Requests {
-    #[inline(always)]
-    fn take(&mut self, all: impl Iterator<Item = (u16, u64)>, set_of: impl Fn(u64) -> usize) {
-        let (mut places, mut pages, mut count) = ([0; TILE], [0; TILE], 0);
-        for (place, page) in all {
-            (places[count % TILE], pages[count % TILE]) = (place, page);
-            let [has_one, latest] = std::mem::replace(&mut self.latest[set_of(page)], [1, page]);
-            count += usize::from(has_one ^ 1 | latest ^ page != 0);
-        }
-        places[..count].clone_into(&mut self.places);
-        pages[..count].clone_into(&mut self.pages);
     }
 }

@@ -3,7 +3,8 @@
 //! Each such claim is true of every prefix of the requests, from the first of the warm-up on. It can
 //! become false only where one of its sides misses, so it is judged after each such access.
 
-use super::sides::{Build, Deed, Running, Side, TILE, Tile};
+use super::sides::{Build, Deed, Running, Side};
+use super::tile::{TILE, Tile};
 use super::{Check, Place, Verdict};
 use crate::Error;
 use crate::cache::{CacheConfig, Counts, Geometry};
@@ -135,7 +136,7 @@ impl Watch {
     /// Serves and judges the tile, and empties it.
     fn flush(&mut self) {
         let goes_on = self.goes_on();
-        self.tile.prepare(&self.sides);
+        self.tile.prepare(self.sides.iter().any(|it| it.side.is_in_sets()));
         for side in &mut self.sides {
             if goes_on || self.is_lent && side.cache().is_some() {
                 side.serve(&self.tile);
