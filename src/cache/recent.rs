@@ -52,7 +52,7 @@ impl Recent {
 }
 
 /// Makes the probes for any cache with one size of line.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(crate) struct Prober {
     line_mask: u64,
     multiplier: u64,

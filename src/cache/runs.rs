@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 
 use super::plain::discard;
-use super::{Cache, Fill, Tally};
+use super::{Cache, Fill, Prober, Tally};
 use crate::replacement::hits::{Hits, Probe, Run};
 use crate::trace::{Kind, Record};
 
@@ -24,6 +24,10 @@ impl Cache {
     /// Whether a hit is heard of by nothing but the policy, the counts and the twin.
     pub(super) fn takes_runs(&self) -> bool {
         self.sub_blocks.is_none() && self.log.as_ref().is_none_or(|log| !log.keeps_hits)
+    }
+
+    pub(super) fn prober(&self) -> Prober {
+        Prober::new(self.config.geometry.line_bits())
     }
 
     /// Serves the accesses of `probes` in turn. `other` is to serve each that is in no run, and is
@@ -77,20 +81,24 @@ impl Cache {
     /// on either side may take a line from the other, so the run ends there for both.
     pub(super) fn serve_split_run(
         both: &mut [Self; 2],
-        probes: &[Probe],
+        records: &[Record],
         Sides(sides): &mut Sides,
     ) -> usize {
+        let probers = both.each_ref().map(Self::prober);
+        let side = |record: Record| usize::from(record.kind() != Kind::Fetch);
         let (mut length, mut fetches) = (0, 0);
-        while let Some(&first) = probes.get(length)
-            && both[usize::from(!first.is_fetch())].hits(first)
+        while let Some(&first) = records.get(length)
+            && both[side(first)].hits(probers[side(first)].of(first))
         {
-            let [code, data] = both.each_mut().map(|cache| cache.store.recent_and_held().0);
-            for &probe in &probes[length..] {
-                if probe.find(select_unpredictable(probe.is_fetch(), code, data)).is_none() {
+            let tables = both.each_mut().map(|cache| cache.store.recent_and_held().0);
+            for &record in &records[length..] {
+                let (side, probe) = (side(record), probers[side(record)].of(record));
+                if probe.find(tables[side]).is_none() {
                     break;
                 }
-                (sides[0][fetches % TILE], sides[1][(length - fetches) % TILE]) = (probe, probe);
-                (length, fetches) = (length + 1, fetches + usize::from(probe.is_fetch()));
+                sides[side][select_unpredictable(side == 0, fetches, length - fetches) % TILE] =
+                    probe;
+                (length, fetches) = (length + 1, fetches + 1 - side);
             }
         }
         both[0].serve_run(&sides[0][..fetches]) + both[1].serve_run(&sides[1][..length - fetches])

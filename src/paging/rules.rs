@@ -90,6 +90,7 @@ impl Lru {
 }
 
 impl Rule for Lru {
+    #[inline]
     fn hit(&mut self, frame: usize) {
         self.pull_out(frame);
         self.fill(frame);

@@ -35,11 +35,6 @@ impl Probe {
     }
 
     #[inline(always)]
-    pub(crate) fn is_fetch(self) -> bool {
-        self.kinds > 1
-    }
-
-    #[inline(always)]
     pub(crate) fn find(self, table: &[Entry]) -> Option<Entry> {
         table.get(self.entry as usize).copied().filter(|entry| entry.address == self.address)
     }

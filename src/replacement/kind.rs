@@ -12,6 +12,7 @@ use super::ipv::Ipv;
 use super::lip::Lip;
 use super::lru::Lru;
 use super::lru_plru4::LruPlru4;
+use super::lru_stamps::LruStamps;
 use super::mark::Mark;
 use super::plru::Plru;
 use super::qlru::Qlru;
@@ -246,6 +247,7 @@ impl PolicyKind {
         self.check_ways(setting.ways).map_err(Error::Config)?;
         match self {
             Self::Outside(policy) => Ok((policy.definition().bank)(setting.sets, setting.ways)),
+            Self::Lru => Ok(Erase.visit(PerSet(LruStamps(setting.ways)))),
             _ => self.visit::<Wide, _>(setting, Erase).ok_or(Error::NeedsFuture),
         }
     }

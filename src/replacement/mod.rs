@@ -21,6 +21,7 @@ mod lfsr;
 mod lip;
 mod lru;
 mod lru_plru4;
+mod lru_stamps;
 mod machine;
 mod mark;
 mod names;

@@ -13,7 +13,6 @@ pub(crate) use config::MEMORY_CYCLES;
 pub use config::{HierarchyConfig, Inclusion, LevelName};
 pub(crate) use preset::Preset;
 
-use super::Prober;
 use super::plain::Origin;
 use super::runs::{Sides, TILE};
 use super::{Cache, CacheConfig, Counts, Log, Tally};
@@ -91,7 +90,9 @@ impl Hierarchy {
             let mut next = 0;
             while next < records.len() {
                 next += match (only, self.caches.first_chunk_mut()) {
-                    (None, Some(both)) => Cache::serve_split_run(both, &probes[next..], &mut sides),
+                    (None, Some(both)) => {
+                        Cache::serve_split_run(both, &records[next..], &mut sides)
+                    }
                     _ => self.caches[only.unwrap_or(0)].serve_run(&probes[next..]),
                 };
                 records.get(next).into_iter().for_each(|&record| self.apply(record, below));
@@ -101,26 +102,21 @@ impl Hierarchy {
         self.room = Some((probes, sides));
     }
 
-    /// Makes `probes` those of `records`. Returns the top cache that they are for, unless two are.
+    /// Unless both sides of a split level serve `records`, makes their `probes` and returns the cache
+    /// that does.
     fn probe(&self, records: &[Record], probes: &mut Vec<Probe>) -> Option<usize> {
-        let data = self.top - 1;
-        let [for_code, for_data] =
-            [0, data].map(|level| Prober::new(self.caches[level].config().geometry.line_bits()));
-        let is_fetch = |record: &Record| record.kind() == Kind::Fetch;
-        let has_both = data > 0 && records.iter().any(is_fetch);
-        probes.clear();
-        if has_both && for_code != for_data {
-            probes.extend(
-                records.iter().map(|it| if is_fetch(it) { for_code } else { for_data }.of(*it)),
-            );
-        } else {
-            probes.extend(records.iter().map(|&record| for_data.of(record)));
+        let level = self.top - 1;
+        if level > 0 && records.iter().any(|record| record.kind() == Kind::Fetch) {
+            return None;
         }
-        if let Some(side) = self.names[data].side().filter(|_| data == 0) {
+        let prober = self.caches[level].prober();
+        probes.clear();
+        probes.extend(records.iter().map(|&record| prober.of(record)));
+        if let Some(side) = self.names[level].side().filter(|_| level == 0) {
             let left_out = probes.iter_mut().filter(|probe| !side.keeps(probe.kind()));
             left_out.for_each(|probe| probe.entry = Probe::NO_ENTRY);
         }
-        (!has_both).then_some(data)
+        Some(level)
     }
 
     /// Gives `step` each access that `record` makes at `level`, and then the prefetch that it returns.
