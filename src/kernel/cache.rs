@@ -161,7 +161,12 @@ impl TunedCache {
                 held.is_write().then(|| Record::new(Kind::Write, held.address(), line));
             let (first, second) =
                 if self.config.writeback_first { (write_back, fill) } else { (fill, write_back) };
-            first.into_iter().chain(second).for_each(|request| below.push(request, pc));
+            if let Some(request) = first {
+                below.push(request, pc);
+            }
+            if let Some(request) = second {
+                below.push(request, pc);
+            }
         }
         if self.thinning.keeps_writes && access.is_write() {
             let write = *writes.next().expect("the batch lists each write");

@@ -169,9 +169,12 @@ unsafe fn set_at<'a, T, S>(
 impl<P: CachePolicy, I: Isa, const N: usize, const CHECKED: bool> Array<P, I, N, CHECKED> {
     fn new(Build { config, share, index, .. }: Build, policy: P, isa: I) -> Self {
         let (sets, ways) = (config.geometry.sets() >> share.bits, config.geometry.ways());
+        // Spare room keeps another share's states, which another thread writes, off their last line.
+        let mut states = Vec::with_capacity(sets + 128 / size_of::<P::State>().max(1));
+        states.resize(sets, policy.reset());
         Self {
             tags: (0..sets).map(|set| Tags::all(isa, share.empty_tag(set, config))).collect(),
-            states: vec![policy.reset(); sets],
+            states,
             shared: Ok(policy.reset_shared(config.seed)),
             fills: Fills {
                 config,
