@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import tools
-from sections import TRACES, Bench, agree, ratio, table
+from sections import ALL_TRACES, TRACES, Bench, agree, ratio, table
 from tools import LINE, Job
 
 # The sets of the default cache: 32K in 8 ways.
@@ -49,7 +49,7 @@ def strip(bench: Bench) -> None:
     """Traces stripped for 64 sets of 64-byte lines, on one thread, for each original record"""
     setway, traces, flags = bench.setway, bench.traces, ("--strip", f"{LINE},{SETS}")
     rows = []
-    for name in TRACES:
+    for name in ALL_TRACES:
         whole = traces.swt(name)
         with tempfile.TemporaryDirectory() as folder:
             stripped, loads, again = (Path(folder) / f"{it}.swt" for it in ("a", "b", "c"))

@@ -15,6 +15,8 @@ pub(super) struct Recent {
 }
 
 impl Recent {
+    pub(super) const BYTES: usize = size_of::<[Entry; 2]>() << PLACE_BITS;
+
     #[cold]
     pub(super) fn new(line_bits: u32) -> Self {
         let entries = vec![[Entry { address: 0, set: 0, way: 0 }; 2]; 1 << PLACE_BITS];

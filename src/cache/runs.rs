@@ -4,12 +4,16 @@
 use std::hint::select_unpredictable;
 
 use super::plain::discard;
+use super::recent::Recent;
 use super::{Cache, Fill, Prober, Tally};
 use crate::replacement::hits::{Hits, Probe, Run};
 use crate::trace::{Kind, Record};
 
 /// The records whose probes stay in the host's L1 cache.
 pub(super) const TILE: usize = if cfg!(test) { 64 } else { 512 };
+
+/// The host memory that a cache takes for its runs: the table of recent lines, and room for probes.
+pub(super) const MEMORY: u64 = (Recent::BYTES + 3 * TILE * size_of::<Probe>()) as u64;
 
 /// Room for a run's fetches, and for its other accesses.
 pub(super) struct Sides(Box<[[Probe; TILE]; 2]>);

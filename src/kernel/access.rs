@@ -26,7 +26,7 @@ impl Access {
     /// line of memory, so thinning stops before one of those.
     pub(super) const NONE: Self = Self(u64::MAX);
 
-    /// The tag of an invalid way: clean, and of no real line.
+    /// The tag of an invalid way: clean, and of no line of 8 bytes or more.
     pub(super) const EMPTY: Self = Self(4);
 
     /// The tag of an invalid way in this one's set. That is [`EMPTY`](Self::EMPTY) but with 4-byte

@@ -21,8 +21,12 @@ impl Probe {
 
     #[inline(always)]
     pub(crate) fn new(address: u64, entry: u32, kind: Kind) -> Self {
-        const KINDS: [u32; 5] = [0, 1, 1 << 16, 0, 0];
-        Self { address, entry, kinds: KINDS[kind as usize] }
+        let kinds = match kind {
+            Kind::Write => 1,
+            Kind::Fetch => 1 << 16,
+            Kind::Read | Kind::Clean | Kind::Invalidate => 0,
+        };
+        Self { address, entry, kinds }
     }
 
     #[inline(always)]

@@ -212,7 +212,7 @@ impl<'a> Shared<'a> {
 
         let mut state = self.lock();
         state.chunks_sequenced += 1;
-        state.spare.push(part);
+        state.keep_spare(part);
         match goes_on {
             Ok(true) => state.sequencer = Some(sequencer),
             ended => state.end = Some((state.first_part + state.parts.len(), ended.err())),
@@ -301,11 +301,16 @@ impl State<'_> {
         Some(found)
     }
 
-    /// Keeps the buffers of the parts that every sink has seen, for use again.
+    /// Keeps a part's buffers for use again. Its words go, or a sink would take them for its next records.
+    fn keep_spare(&mut self, part: Part) {
+        self.spare.push(Part { words: None, ..part });
+    }
+
+    /// Does so with the parts that every sink has seen.
     fn retire_parts(&mut self) {
         while self.consumers.iter().rev().all(|consumer| consumer.next_part > self.first_part) {
             let Some(part) = self.parts.pop_front() else { return };
-            self.spare.extend(Arc::into_inner(part).map(|part| Part { words: None, ..part }));
+            Arc::into_inner(part).into_iter().for_each(|part| self.keep_spare(part));
             self.first_part += 1;
         }
     }

@@ -283,3 +283,23 @@ proptest! {
         assert_matches_plain(&config, &records, &options);
     }
 }
+
+#[test]
+fn levels_that_read_many_chunks_in_place_hand_on_only_their_requests() {
+    let records = Vec::from_iter((0..150_000).map(|at| Record::read(at % 16 * 64)));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut writer = Writer::create(&file, Format::SWT).unwrap();
+    writer.write(&records).unwrap();
+    writer.finish().unwrap();
+    let cache = |line| CacheConfig::new(Geometry::from_sets(64, 8, line).unwrap(), PolicyKind::Lru);
+    let two_line_sizes = hierarchy(&[LevelName::L1i, LevelName::L1d], &[cache(32), cache(64)]);
+    let sub_blocks = CacheConfig { sub_block: Some(16), ..cache(64) }.into();
+    for (upper, threads) in [(&two_line_sizes, 1), (&two_line_sizes, 2), (&sub_blocks, 1)] {
+        let options = Options { threads, ..Options::default() };
+        let mut lower =
+            Simulator::last(&CacheConfig { is_lower: true, ..cache(64) }.into(), &options).unwrap();
+        let trace = Trace::open(&file, &Default::default()).unwrap();
+        drive(trace.into(), &options, Some(upper), &mut [&mut lower]).unwrap();
+        assert_eq!(lower.counts()[0].accesses(), 16);
+    }
+}
