@@ -121,9 +121,9 @@ impl CacheConfig {
             let (per_line, per_set) =
                 if geometry.ways() <= NARROW_WAYS { (10, 64) } else { (64, 512) };
             let states = if self.tracks_sub_blocks() { self.sub_blocks() as u64 + 32 } else { 0 };
-            // These caches are likely to serve runs of hits on the plain model.
-            let takes_runs = geometry.ways() > NARROW_WAYS || geometry.line() < 8 || self.classify;
-            let runs = if takes_runs { super::runs::MEMORY } else { 0 };
+            let may_be_plain =
+                geometry.ways() > NARROW_WAYS || geometry.line() < 8 || self.classify;
+            let runs = if may_be_plain { super::runs::MEMORY } else { 0 };
             geometry.lines() as u64 * (per_line + states) + geometry.sets() as u64 * per_set + runs
         };
         of(self.geometry) + self.twin().map_or(0, of)

@@ -32,16 +32,16 @@ impl Recent {
 
     #[inline]
     pub(super) fn enter(&mut self, entry: Entry, dirty: bool) {
-        let (place, stranger) = self.place(entry.address);
-        let for_writes = Entry { address: if dirty { entry.address } else { stranger }, ..entry };
+        let (place, unused) = self.place(entry.address);
+        let for_writes = Entry { address: if dirty { entry.address } else { unused }, ..entry };
         self.entries[place] = [entry, for_writes];
     }
 
     #[inline]
     pub(super) fn forget(&mut self, address: u64) {
-        let (place, stranger) = self.place(address);
+        let (place, unused) = self.place(address);
         if self.entries[place][0].address == address {
-            self.entries[place].iter_mut().for_each(|entry| entry.address = stranger);
+            self.entries[place].iter_mut().for_each(|entry| entry.address = unused);
         }
     }
 

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use super::plain::discard;
 use super::recent::Recent;
 use super::{Cache, Fill, Prober, Tally};
-use crate::replacement::hits::{Hits, Probe, Run};
+use crate::replacement::hits::{HitCounts, Hits, Probe};
 use crate::trace::{Kind, Record};
 
 /// The records whose probes stay in the host's L1 cache.
@@ -62,7 +62,7 @@ impl Cache {
         {
             let (table, held) = self.store.recent_and_held();
             let held = if self.config.fill == Fill::Invalid { held } else { &[] };
-            let Run { length, writes, ifetches } = self
+            let HitCounts { length, writes, ifetches } = self
                 .bank
                 .touch_each(Hits { probes: &probes[served..], table, held }, &self.context);
             self.counts.add_hits(Tally {

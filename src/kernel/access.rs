@@ -4,11 +4,11 @@ use crate::cache::Tally;
 use crate::trace::{Kind, Record};
 
 /// The smallest line whose address leaves room for an access's class and for [`Access::NONE`].
-pub(crate) const MIN_LINE_BITS: u32 = 3;
+pub(crate) const SPARE_BIT_LINE_BITS: u32 = 3;
 
 /// The smallest that leaves room for the class. Only the sets and thinning take such lines: see
 /// [`Access::empty_beside`] and [`Access::NONE`].
-pub(super) const MIN_BATCH_LINE_BITS: u32 = 2;
+pub(super) const MIN_LINE_BITS: u32 = 2;
 
 /// The address of a line's first byte, with the access's class in the two low bits:
 /// 0 read, 1 write, 2 fetch, 3 write of the whole line.

@@ -1,6 +1,6 @@
 //! One cache on the tuned path: turns the misses of its sets into counts and requests.
 
-use super::access::{ByClass, MIN_BATCH_LINE_BITS, MIN_LINE_BITS};
+use super::access::{ByClass, MIN_LINE_BITS, SPARE_BIT_LINE_BITS};
 use super::define;
 use super::sets::{self, Build, Held, Sets, Tile};
 use super::victims::Victims;
@@ -73,7 +73,7 @@ impl TunedCache {
         let has_even_sets =
             config.geometry.sets().is_multiple_of(2) && !config.geometry.is_hashed();
         let least_bits =
-            if has_even_sets && !victims { MIN_BATCH_LINE_BITS } else { MIN_LINE_BITS };
+            if has_even_sets && !victims { MIN_LINE_BITS } else { SPARE_BIT_LINE_BITS };
         let build = Build::new(config, share, kernel, least_bits)?;
         let (sets, cpu, events) = (sets(build)?, build.cpu, Events::default());
         Some(Self {

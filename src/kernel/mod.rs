@@ -32,7 +32,7 @@ mod thin;
 mod victims;
 mod with_pcs;
 
-pub(crate) use access::{Access, Batch, MIN_LINE_BITS, tally};
+pub(crate) use access::{Access, Batch, SPARE_BIT_LINE_BITS, tally};
 pub(crate) use below::{Below, Receiver};
 pub(crate) use cache::TunedCache;
 pub(crate) use events::Events;

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::{Access, Batch, Below, Cpu, Kernel, MIN_LINE_BITS, Thinning};
+use super::{Access, Batch, Below, Cpu, Kernel, SPARE_BIT_LINE_BITS, Thinning};
 use crate::Error;
 use crate::cache::{Assumptions, CacheConfig, Counts, Geometry, Log, Tally};
 use crate::replacement::Settles;
@@ -77,7 +77,11 @@ impl Needs {
     /// For what heeds only the order of the lines in each set of `geometry`.
     pub(crate) fn lines(geometry: Geometry) -> Self {
         let thinning = Thinning::most(geometry);
-        if thinning.line_bits >= MIN_LINE_BITS { Self::Accesses(thinning) } else { Self::Records }
+        if thinning.line_bits >= SPARE_BIT_LINE_BITS {
+            Self::Accesses(thinning)
+        } else {
+            Self::Records
+        }
     }
 
     /// For `caches` that are given the same records, on a path that takes either form.

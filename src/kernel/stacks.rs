@@ -8,7 +8,7 @@
 use std::hint::select_unpredictable;
 
 use super::recency::{LANES, Recency};
-use super::{Access, Cpu, Events, Input, Kernel, MIN_LINE_BITS, Needs, Sink, Thinning};
+use super::{Access, Cpu, Events, Input, Kernel, Needs, SPARE_BIT_LINE_BITS, Sink, Thinning};
 use crate::Error;
 use crate::cache::{Assumptions, Attachments, CacheConfig, Counts, Geometry, Tally};
 use crate::replacement::PolicyKind;
@@ -40,7 +40,8 @@ pub(crate) fn claims(cache: &CacheConfig) -> bool {
         needs_pcs: _,
         serial_sweep: _,
     } = cache.assumptions();
-    let fits = cache.geometry.ways() <= MAX_WAYS && cache.geometry.line_bits() >= MIN_LINE_BITS;
+    let fits =
+        cache.geometry.ways() <= MAX_WAYS && cache.geometry.line_bits() >= SPARE_BIT_LINE_BITS;
     let usual = every_miss_fills
         && fills_invalid_first
         && !needs_offsets

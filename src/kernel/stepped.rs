@@ -2,7 +2,7 @@
 //! thinned.
 
 use super::access::ByClass;
-use super::{Access, Below, Kernel, MIN_LINE_BITS, Share, TILE, Thinning, TunedCache};
+use super::{Access, Below, Kernel, SPARE_BIT_LINE_BITS, Share, TILE, Thinning, TunedCache};
 use crate::Error;
 use crate::cache::{Counts, Level, Line, Outcome};
 use crate::trace::{Block, Kind, Record};
@@ -22,7 +22,7 @@ impl Stepped {
     /// If the tuned path claims `level`, and its sets' tags tell all that an access did.
     pub(crate) fn new(level: &Level, kernel: Kernel) -> Option<Self> {
         let cache = TunedCache::new(level, Share::WHOLE, kernel);
-        let cache = cache.filter(|it| it.thinning.line_bits >= MIN_LINE_BITS);
+        let cache = cache.filter(|it| it.thinning.line_bits >= SPARE_BIT_LINE_BITS);
         let cache = cache.filter(|cache| !cache.needs_pcs && cache.config.victims == 0)?;
         let [tile, held] = [[Access::NONE; TILE]; 2].map(Box::new);
         Some(Self { cache, tile, held, owners: Box::new([0; TILE]), count: 0, writes: Vec::new() })

@@ -60,7 +60,7 @@ proptest! {
         let geometry = reshaped(config.geometry, ways, 1 << line_bits);
         let config = CacheConfig { geometry, victims: victims * u32::from(config.write_allocate), ..config };
         let level = Level::new(&config)?;
-        prop_assume!(line_bits >= MIN_LINE_BITS || TunedCache::new(&level, Share::WHOLE, Kernel::Auto).is_some());
+        prop_assume!(line_bits >= SPARE_BIT_LINE_BITS || TunedCache::new(&level, Share::WHOLE, Kernel::Auto).is_some());
         // Records below a line's size keep the vector code going for whole tiles.
         let limit = if small { geometry.line() } else { u32::MAX };
         let sized = |record: &Record| Record::new(record.kind(), record.address(), record.size() % limit);

@@ -6,10 +6,10 @@
 use std::hint::select_unpredictable;
 use std::mem::replace;
 
-use super::access::MIN_BATCH_LINE_BITS;
+use super::access::MIN_LINE_BITS;
 use super::index::{AnyIndex, Masked, SetIndex};
 use super::isa::{Isa, Repeats, with_isa};
-use super::{Access, Batch, Cpu, MIN_LINE_BITS, TILE};
+use super::{Access, Batch, Cpu, SPARE_BIT_LINE_BITS, TILE};
 use crate::cache::{Assumptions, Attachments, Geometry};
 use crate::replacement::Settles;
 use crate::trace::Only;
@@ -17,7 +17,7 @@ use crate::trace::Only;
 /// Which repeats a cache can do without.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Thinning {
-    /// At least [`MIN_BATCH_LINE_BITS`].
+    /// At least [`MIN_LINE_BITS`].
     pub(crate) line_bits: u32,
     /// Lines are told apart by their numbers modulo this, or by those of their sets under `hash`.
     pub(crate) sets: usize,
@@ -77,7 +77,7 @@ impl Thinning {
         // From another PC, the same access is no repeat.
         let settles = if needs_pcs { Settles::Never } else { settles };
         let thinning = Self { settles, keeps_writes, ..Self::most(geometry).in_sets(sets) };
-        (thinning.line_bits >= MIN_BATCH_LINE_BITS && !sub_blocks).then_some(thinning)
+        (thinning.line_bits >= MIN_LINE_BITS && !sub_blocks).then_some(thinning)
     }
 
     /// The most thinning that serves both, if they have one line size.
@@ -252,7 +252,7 @@ impl Batch {
             self.writes.clone_from(&coarser.writes);
         }
         self.maintenance.clone_from(&coarser.maintenance);
-        let has_top = thinning.line_bits < MIN_LINE_BITS
+        let has_top = thinning.line_bits < SPARE_BIT_LINE_BITS
             && coarser.buffer[..coarser.len].contains(&Access::NONE);
         if has_top || !self.maintenance.is_empty() {
             thinner.stop();

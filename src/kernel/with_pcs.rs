@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::access::ByClass;
 use super::expand::MOST_ACCESSES;
-use super::{Access, Batch, MIN_LINE_BITS, Source, TILE, Thinning};
+use super::{Access, Batch, SPARE_BIT_LINE_BITS, Source, TILE, Thinning};
 use crate::replacement::Settles;
 use crate::trace::{Kind, Record};
 
@@ -39,7 +39,7 @@ impl Batch {
         mut thinning: Thinning,
     ) {
         let line_bits = thinning.line_bits;
-        if line_bits < MIN_LINE_BITS {
+        if line_bits < SPARE_BIT_LINE_BITS {
             // The table could not tell every access from none.
             thinning.settles = Settles::Never;
         }

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use super::hits::{Entry, Hits, Run};
+use super::hits::{Entry, HitCounts, Hits};
 use super::machine::{Machine, Stop};
 use super::{CachePolicy, Context, Promises, Register, Touch};
 
@@ -16,7 +16,7 @@ pub(crate) trait Bank: Send + Sync {
     fn victim(&self, access: &Context) -> usize;
     fn touch(&mut self, touch: Touch, access: &Context);
     /// Touches for each of `hits` in turn. The `rest` of their context is the same for all.
-    fn touch_each(&mut self, hits: Hits, rest: &Context) -> Run;
+    fn touch_each(&mut self, hits: Hits, rest: &Context) -> HitCounts;
     fn sweep_steps(&self, set: usize) -> usize;
     fn register(&self, set: usize) -> Register;
     fn shared_register(&self, access: &Context) -> Register;
@@ -67,7 +67,7 @@ impl<P: CachePolicy> Bank for Registers<P> {
         self.policy.touch(&mut self.states[access.set], &mut self.shared, touch, access);
     }
 
-    fn touch_each(&mut self, hits: Hits, rest: &Context) -> Run {
+    fn touch_each(&mut self, hits: Hits, rest: &Context) -> HitCounts {
         let Self { policy, states, shared } = self;
         let states = &mut states[..];
         hits.each(|Entry { address, set, way }, kind| {

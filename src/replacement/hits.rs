@@ -61,7 +61,7 @@ pub(crate) struct Hits<'a> {
 }
 
 /// How long a run was.
-pub(crate) struct Run {
+pub(crate) struct HitCounts {
     pub(crate) length: usize,
     pub(crate) writes: u64,
     pub(crate) ifetches: u64,
@@ -70,13 +70,13 @@ pub(crate) struct Run {
 impl Hits<'_> {
     /// Hands `take` each in turn.
     #[inline(always)]
-    pub(super) fn each(self, mut take: impl FnMut(Entry, Kind)) -> Run {
+    pub(super) fn each(self, mut take: impl FnMut(Entry, Kind)) -> HitCounts {
         let (mut length, mut kinds) = (0, 0);
         for probe in self.probes.iter().take(Probe::MOST) {
             let Some(entry) = probe.find(self.table) else { break };
             take(entry, probe.kind());
             (length, kinds) = (length + 1, kinds + probe.kinds);
         }
-        Run { length, writes: (kinds & 0xffff).into(), ifetches: (kinds >> 16).into() }
+        HitCounts { length, writes: (kinds & 0xffff).into(), ifetches: (kinds >> 16).into() }
     }
 }

@@ -247,6 +247,7 @@ impl PolicyKind {
         self.check_ways(setting.ways).map_err(Error::Config)?;
         match self {
             Self::Outside(policy) => Ok((policy.definition().bank)(setting.sets, setting.ways)),
+            // With no need to place a way at a given age, a hit can be quicker than in a ring.
             Self::Lru => Ok(Erase.visit(PerSet(LruStamps(setting.ways)))),
             _ => self.visit::<Wide, _>(setting, Erase).ok_or(Error::NeedsFuture),
         }

@@ -22,7 +22,7 @@ pub(crate) struct Strip {
 }
 
 impl Strip {
-    /// Caches with shorter lines take every record.
+    /// The shortest line that a trace can be stripped for.
     pub(crate) const LEAST_LINE: u64 = 8;
     const MOST_SETS: u64 = 1 << 20;
 

@@ -120,16 +120,26 @@ fn commands_that_need_tools_run_as_typed() {
     run_pages(&pages, |block| block.needs.is_none() || needs_a_tool(block));
 }
 
+/// Those that GitHub gives the headings of `page`.
+fn anchors(page: &Path) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|it: char| !it.is_alphanumeric() && !"-_".contains(it), "")
+    };
+    fs::read_to_string(page).unwrap().lines().filter(|it| it.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
 fn links_between_pages_lead_somewhere() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
         for target in targets.filter(|target| !target.contains("://")) {
-            assert!(
-                page.with_file_name(target).exists() || target.is_empty(),
-                "{page:?} links to {target}"
-            );
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let leads =
+                file.exists() && (anchor.is_empty() || anchors(&file).contains(&anchor.into()));
+            assert!(leads, "{page:?} links to {target}");
         }
     }
 }

@@ -11,7 +11,7 @@ mod ahead;
 mod cache;
 mod tile;
 
-use super::MIN_LINE_BITS;
+use super::SPARE_BIT_LINE_BITS;
 use super::scan::MOST_SUB_BLOCKS;
 use super::sets::Build;
 use super::{Below, Cpu, Input, Kernel, Needs, Share, Source, Stage, TILE, define};
@@ -66,7 +66,7 @@ impl Side {
         if classifier || (victims && !every_miss_fills) || config.sub_blocks() > MOST_SUB_BLOCKS {
             return None;
         }
-        let build = Build::new(config, Share::WHOLE, kernel, MIN_LINE_BITS)?;
+        let build = Build::new(config, Share::WHOLE, kernel, SPARE_BIT_LINE_BITS)?;
         let cache = SubBlockCache::new(build, define::sets(build)?, settles);
         Some(Self { cache, tile: Tile::new(&config, build.index, build.cpu), cpu: build.cpu })
     }

@@ -1,6 +1,6 @@
 //! Claims that compare hits and misses access by access.
 
-use super::sides::{Deed, Side};
+use super::sides::{Outcome, Side};
 use super::watch::{Bench, Claim, Step};
 use crate::cache::Geometry;
 use crate::paging::PagingPolicy;
@@ -19,14 +19,14 @@ impl Claim for SameAsAbstract {
         vec![bench.hardware(policy, geometry), Side::Abstract(twin, geometry, geometry.ways())]
     }
 
-    fn judge(&mut self, Step { deeds, .. }: Step<'_>) -> Result<(), String> {
-        if deeds[0] == deeds[1] {
+    fn judge(&mut self, Step { outcomes, .. }: Step<'_>) -> Result<(), String> {
+        if outcomes[0] == outcomes[1] {
             return Ok(());
         }
-        let [built, stated] = [deeds[0], deeds[1]].map(|deed| match deed {
-            Deed::Hit => "hits".into(),
-            Deed::Miss(None) => "misses and evicts nothing".into(),
-            Deed::Miss(Some(address)) => format!("misses and evicts {address:#x}"),
+        let [built, stated] = [outcomes[0], outcomes[1]].map(|outcome| match outcome {
+            Outcome::Hit => "hits".into(),
+            Outcome::Miss(None) => "misses and evicts nothing".into(),
+            Outcome::Miss(Some(address)) => format!("misses and evicts {address:#x}"),
         });
         Err(format!("the hardware {built}; the abstract policy {stated}"))
     }
@@ -52,8 +52,8 @@ impl Claim for TreeKeepsRecent {
     }
 
     fn judge(&mut self, step: Step<'_>) -> Result<(), String> {
-        match step.deeds {
-            [Deed::Miss(_), Deed::Hit] => {
+        match step.outcomes {
+            [Outcome::Miss(_), Outcome::Hit] => {
                 Err(format!("plru misses; lru over {} ways hits", self.frames()))
             }
             _ => Ok(()),
@@ -78,7 +78,8 @@ impl Claim for MoreWaysNeverHurt {
     }
 
     fn judge(&mut self, step: Step<'_>) -> Result<(), String> {
-        let hurt = step.deeds.windows(2).position(|it| matches!(it, [Deed::Hit, Deed::Miss(_)]));
+        let hurt =
+            step.outcomes.windows(2).position(|it| matches!(it, [Outcome::Hit, Outcome::Miss(_)]));
         hurt.map_or(Ok(()), |at| {
             let (fewer, more) = (self.0[at].ways(), self.0[at + 1].ways());
             Err(format!("lru misses with {more} ways, and hits with {fewer}"))

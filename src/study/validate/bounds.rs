@@ -1,6 +1,6 @@
 //! Claims that bound a number of misses from below or above.
 
-use super::sides::{Deed, Side};
+use super::sides::{Outcome, Side};
 use super::watch::{Bench, Claim, Step};
 use crate::cache::Geometry;
 use crate::replacement::PolicyKind;
@@ -69,10 +69,10 @@ impl Claim for Competitive {
         before_each(&[Side::Belady(bench.cache.geometry)], &self.policies, bench)
     }
 
-    fn judge(&mut self, Step { set, deeds, .. }: Step<'_>) -> Result<(), String> {
-        let in_set = &mut self.misses[set * deeds.len()..][..deeds.len()];
-        for (misses, &deed) in in_set.iter_mut().zip(deeds) {
-            *misses += u64::from(deed != Deed::Hit);
+    fn judge(&mut self, Step { set, outcomes, .. }: Step<'_>) -> Result<(), String> {
+        let in_set = &mut self.misses[set * outcomes.len()..][..outcomes.len()];
+        for (misses, &outcome) in in_set.iter_mut().zip(outcomes) {
+            *misses += u64::from(outcome != Outcome::Hit);
         }
         let (ways, optimum) = (self.ways, in_set[0]);
         let mut each = self.policies.iter().zip(&in_set[1..]);
@@ -111,13 +111,13 @@ impl Claim for PhaseBound {
         before_each(&[Side::Phases(bench.cache.geometry)], &self.policies, bench)
     }
 
-    fn judge(&mut self, Step { set, deeds, .. }: Step<'_>) -> Result<(), String> {
+    fn judge(&mut self, Step { set, outcomes, .. }: Step<'_>) -> Result<(), String> {
         let in_phase = &mut self.misses[set * self.policies.len()..][..self.policies.len()];
-        if deeds[0] != Deed::Hit {
+        if outcomes[0] != Outcome::Hit {
             in_phase.fill(0);
         }
-        for ((policy, &deed), misses) in self.policies.iter().zip(&deeds[1..]).zip(in_phase) {
-            *misses += u64::from(deed != Deed::Hit);
+        for ((policy, &outcome), misses) in self.policies.iter().zip(&outcomes[1..]).zip(in_phase) {
+            *misses += u64::from(outcome != Outcome::Hit);
             self.most = self.most.max(*misses);
             if *misses > self.ways {
                 return Err(format!("{policy} has {misses} misses in this phase"));

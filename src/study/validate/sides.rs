@@ -29,7 +29,7 @@ impl Side {
 
 /// What a side did with one access.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Deed {
+pub(super) enum Outcome {
     Hit,
     /// With the address of the line that it evicted.
     Miss(Option<u64>),
@@ -81,9 +81,9 @@ impl Running {
         let requests = if self.side.is_in_sets() { &tile.in_sets } else { &tile.in_one_set };
         match &mut self.model {
             Model::Hardware(cache) => cache.access_each(&tile.probes, |cache, at| {
-                let outcome = cache.access(tile.accesses[at], &mut |_| {});
-                if !outcome.hit {
-                    miss(at, outcome.evicted.map(|line| line.address));
+                let served = cache.access(tile.accesses[at], &mut |_| {});
+                if !served.hit {
+                    miss(at, served.evicted.map(|line| line.address));
                 }
             }),
             Model::Abstract(new, pagers) => {
@@ -116,11 +116,11 @@ impl Running {
 
     /// What it did with the access `at` a place of the tile.
     #[inline]
-    pub(super) fn deed(&self, at: usize) -> Deed {
+    pub(super) fn outcome(&self, at: usize) -> Outcome {
         if self.missed[at / 64] >> (at % 64) & 1 == 1 {
-            Deed::Miss(self.evicted[at])
+            Outcome::Miss(self.evicted[at])
         } else {
-            Deed::Hit
+            Outcome::Hit
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Each such claim is true of every prefix of the requests, from the first of the warm-up on. It can
 //! become false only where one of its sides misses, so it is judged after each such access.
 
-use super::sides::{Build, Deed, Running, Side};
+use super::sides::{Build, Outcome, Running, Side};
 use super::tile::{TILE, Tile};
 use super::{Check, Place, Verdict};
 use crate::Error;
@@ -31,7 +31,7 @@ impl Bench<'_> {
 /// One access, as a claim sees it. The lists have an entry for each of its sides.
 pub(super) struct Step<'a> {
     pub(super) set: usize,
-    pub(super) deeds: &'a [Deed],
+    pub(super) outcomes: &'a [Outcome],
     /// Up to and including this access.
     pub(super) misses: &'a [u64],
 }
@@ -188,18 +188,18 @@ impl Watched {
         all: &[Running],
         set_of: impl Fn(usize) -> usize,
     ) -> Result<(), (usize, String)> {
-        let mut deeds = Vec::new();
+        let mut outcomes = Vec::new();
         for word in 0..TILE / 64 {
             let mut places = self.sides.iter().fold(0, |any, &side| any | all[side].missed[word]);
             while places != 0 {
                 let at = 64 * word + places.trailing_zeros() as usize;
                 places &= places - 1;
-                deeds.clear();
-                deeds.extend(self.sides.iter().map(|&side| all[side].deed(at)));
-                for (misses, &deed) in self.misses.iter_mut().zip(&deeds) {
-                    *misses += u64::from(deed != Deed::Hit);
+                outcomes.clear();
+                outcomes.extend(self.sides.iter().map(|&side| all[side].outcome(at)));
+                for (misses, &outcome) in self.misses.iter_mut().zip(&outcomes) {
+                    *misses += u64::from(outcome != Outcome::Hit);
                 }
-                let step = Step { set: set_of(at), deeds: &deeds, misses: &self.misses };
+                let step = Step { set: set_of(at), outcomes: &outcomes, misses: &self.misses };
                 self.claim.judge(step).map_err(|why| (at, why))?;
             }
         }

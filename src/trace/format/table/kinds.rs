@@ -98,7 +98,7 @@ const fn slots(multiplier: u64) -> Option<Slots> {
 const MULTIPLIER: u64 = {
     let mut multiplier: u64 = 1;
     while slots(multiplier).is_none() {
-        multiplier = multiplier.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        multiplier = multiplier.wrapping_mul(crate::hash::GOLDEN);
     }
     multiplier
 };
