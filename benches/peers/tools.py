@@ -36,7 +36,11 @@ def process(*command: object, kernel: str = "auto") -> Job:
 
     def job() -> Timing:
         start = time.perf_counter()
-        subprocess.run(words, stdout=subprocess.DEVNULL, env=environment, check=True)
+        done = subprocess.run(
+            words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=environment, check=False
+        )
+        if done.returncode:
+            raise SystemExit(f"{' '.join(words)}: {done.stderr.decode()}")
         return Timing(time.perf_counter() - start)
 
     return job
