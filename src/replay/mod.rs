@@ -1,6 +1,7 @@
 //! Replaying a trace: one pass, on all cores, that feeds any number of caches and analyses.
 
 mod copy;
+mod cores;
 mod drive;
 mod intervals;
 mod options;

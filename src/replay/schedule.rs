@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 use super::part::{Part, Preparation};
 use super::sequencer::{Next, Sequencer};
-use super::{Options, Sink, Stop, TraceSummary};
+use super::{Options, Sink, Stop, TraceSummary, cores};
 use crate::Error;
 use crate::trace::{Chunk, Chunks, TraceRef};
 
@@ -112,7 +112,7 @@ pub(super) fn run<'a, 't: 'a>(
         for thread in 1..threads {
             let shared = &shared;
             // If the system refuses a thread, the others do its share.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, move || shared.work(thread));
+            cores::spawn(scope, move || shared.work(thread));
         }
         shared.work(0);
     });
