@@ -163,11 +163,6 @@ impl Batch {
         })
     }
 
-    /// Counts further accesses that have been dropped as repeats.
-    pub(crate) fn add_repeats(&mut self, repeats: Tally) {
-        self.tally.add(repeats);
-    }
-
     pub(super) fn clear(&mut self) {
         (self.len, self.records, self.instructions, self.tally, self.has_pcs) = Default::default();
         self.bytes_written = 0;

@@ -225,7 +225,7 @@ impl Preparation {
     pub(super) fn prepare_repeats(&self, [reads, writes, ifetches]: [u64; 3], part: &mut Part) {
         self.prepare_records(part);
         let repeats = Tally { reads, writes, ifetches }.of(self.only);
-        part.batches.iter_mut().for_each(|batch| batch.add_repeats(repeats));
+        part.batches.iter_mut().for_each(|batch| batch.tally.add(repeats));
     }
 
     /// Takes the steps in turn, unless a batch cannot hold all of `source`.

@@ -69,11 +69,8 @@ fn expand(
     repeats: Repeats,
     out: &mut [Access],
 ) -> Expanded {
-    // With these lines, whether a record fills one or runs into the next is hard to predict.
-    match repeats.line_bits {
-        2 => return expand_to_short_lines(records, 2, out),
-        3 => return expand_to_short_lines(records, 3, out),
-        _ => {}
+    if repeats.line_bits <= SHORT_LINE_BITS {
+        return expand_to_short_lines(records, repeats.line_bits, out);
     }
     let (line, keep_all) = (1u64 << repeats.line_bits, repeats.settles != Settles::AtOnce);
     let (mut taken, mut written, mut previous) = (0, 0, Access::NONE);
@@ -99,6 +96,9 @@ fn expand(
     }
     Expanded::new(taken, written, classes, crossings)
 }
+
+/// With lines no longer than this, whether a record fills one or runs into the next is hard to predict.
+const SHORT_LINE_BITS: u32 = 3;
 
 /// The same with no branch on that, for any access to one or two lines below the top two of memory.
 #[inline(always)]

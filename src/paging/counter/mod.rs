@@ -81,8 +81,7 @@ impl<R: Rule> Counter<R> {
     /// Serves the next requests, each in the set that `set_of` gives. Long slices are the quickest.
     pub(crate) fn request(&mut self, pages: &[u64], set_of: impl Fn(u64) -> usize + Copy) {
         if self.sets.len() == 1 {
-            let set = self.sets[0].get_or_insert_with(|| Set::new(&self.frames, 1));
-            return set.timeline.serve::<R>(pages, &mut self.previous, &mut self.misses, drop);
+            return self.judge(pages, 0, drop);
         }
         for pages in pages.chunks(SORTED_BATCH) {
             self.enqueue(pages, set_of);
@@ -90,8 +89,8 @@ impl<R: Rule> Counter<R> {
         }
     }
 
-    /// Serves `pages` in one `set`, and tells `missed` the index of each that misses. There is one
-    /// frame count.
+    /// Serves `pages` in one `set`, and tells `missed` the index of each that misses, once for
+    /// each frame count at which it does.
     pub(crate) fn judge(&mut self, pages: &[u64], set: usize, missed: impl FnMut(usize)) {
         let count = self.sets.len();
         let set = self.sets[set].get_or_insert_with(|| Set::new(&self.frames, count));
